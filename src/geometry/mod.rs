@@ -1,0 +1,55 @@
+//! Beads, necklaces and the alibi query, as pure functions.
+//!
+//! A [`Bead`] is everywhere an object could have been between two [`Fix`]es, given a speed limit.
+//! Two objects whose beads never come near each other have an alibi. Positions are [`Point`]s in a
+//! plane or [`LatLon`]s on WGS84; distances are in metres, times in seconds, speeds in m/s.
+//!
+//! ```
+//! use alibi::geometry::{Bead, Fix, LatLon};
+//!
+//! // Two ships lie 8.4 km apart, go unheard for an hour, and turn up where they were.
+//! let silent = |place| Bead::new(Fix::new(0.0, place), Fix::new(3600.0, place), 5.0);
+//! let a = silent(LatLon { lat: 40.5, lon: -73.9 })?;
+//! let b = silent(LatLon { lat: 40.5, lon: -73.8 })?;
+//!
+//! let contact = a.contact(&b, 100.0).expect("they could have met half way");
+//! assert_eq!((contact.start.round(), contact.end.round()), (838.0, 2762.0));
+//! assert!((contact.witness.position.lon + 73.85).abs() < 1e-6);
+//! # Ok::<(), alibi::geometry::BeadError>(())
+//! ```
+//!
+//! | Question | Method |
+//! |---|---|
+//! | Could they have been in the same place? | [`Bead::intersect`], [`Necklace::intersect`] |
+//! | At this moment? | [`Bead::intersect_at`] |
+//! | Could they have come within a distance, and when? | [`Bead::contact`], [`Necklace::contacts`] |
+//! | How close could they have come? | [`Bead::closest_approach`] |
+//!
+//! Rounding and approximation always err toward "possible".
+//!
+//! The model and the closed form are from Othman, Kuijpers and Grimson, *A case study of the
+//! difficulty of quantifier elimination in constraint databases: the alibi query in moving object
+//! databases*.
+
+mod bead;
+mod closed_form;
+mod discs;
+mod lens;
+mod necklace;
+mod pair;
+mod position;
+mod separation;
+mod solid;
+mod surface;
+mod vector;
+
+pub use bead::{Approach, Bead, BeadError, Contact, Fix, Intersection, Witness};
+pub use closed_form::Case;
+pub use necklace::Necklace;
+pub use position::{LatLon, Point, Position};
+
+pub(crate) use necklace::overlapping;
+pub(crate) use pair::Pair;
+pub(crate) use solid::Solid;
+pub(crate) use surface::Surface;
+pub(crate) use vector::Vec3;
