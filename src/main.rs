@@ -1,1 +1,5 @@
-fn main(){}
+//! The `alibi` command.
+
+fn main() -> std::process::ExitCode {
+    alibi::main()
+}

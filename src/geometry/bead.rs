@@ -122,7 +122,12 @@ impl<P: Position> Bead<P> {
             holds.then_some(()).ok_or(error)?;
         }
         let centre = fixes.map(|fix| P::SURFACE.embed(fix.position.coordinates()));
-        let mut solid = Solid { time: [from.time, to.time], centre, accuracy: [from.accuracy, to.accuracy], speed: max_speed };
+        let mut solid = Solid {
+            time: [from.time, to.time],
+            centre,
+            accuracy: [from.accuracy, to.accuracy],
+            speed: max_speed,
+        };
         let needed = solid.needed_speed(P::SURFACE);
         let empty = !solid.is_within_limit(needed);
         if !empty {
@@ -162,7 +167,9 @@ impl<P: Position> Bead<P> {
     pub fn intersect(&self, other: &Self) -> Option<Intersection<P>> {
         let (a, b) = self.solids(other)?;
         if a.accuracy != [0.0; 2] || b.accuracy != [0.0; 2] {
-            return self.contact(other, 0.0).map(|contact| Intersection { case: None, witness: contact.witness });
+            return self
+                .contact(other, 0.0)
+                .map(|contact| Intersection { case: None, witness: contact.witness });
         }
         a.window(&b, 0.0)?;
         let (case, time, place) = Pair::new(P::SURFACE, &a, &b).intersect()?;
@@ -186,7 +193,8 @@ impl<P: Position> Bead<P> {
     pub fn intersect_at(&self, other: &Self, time: f64) -> Option<P> {
         let (a, b) = self.solids(other)?;
         let ([from, to], time) = (a.window(&b, 0.0)?, time - self.origin(other));
-        let place = (from..=to).contains(&time).then(|| Pair::new(P::SURFACE, &a, &b).common_place(time))??;
+        let place =
+            (from..=to).contains(&time).then(|| Pair::new(P::SURFACE, &a, &b).common_place(time))??;
         Some(self.witness(other, time, place).position)
     }
 
@@ -239,6 +247,9 @@ impl<P: Position> Bead<P> {
     }
 
     fn witness(&self, other: &Self, time: f64, place: Vec3) -> Witness<P> {
-        Witness { time: self.origin(other) + time, position: P::from_coordinates(P::SURFACE.coordinates(place)) }
+        Witness {
+            time: self.origin(other) + time,
+            position: P::from_coordinates(P::SURFACE.coordinates(place)),
+        }
     }
 }

@@ -94,7 +94,10 @@ impl Rim {
     }
 
     fn at(&self, angle: Vec2) -> Event {
-        (self.centre.0 + self.along.0 * angle.x, self.centre.1 + self.along.1 * angle.x + self.across * angle.y)
+        (
+            self.centre.0 + self.along.0 * angle.x,
+            self.centre.1 + self.along.1 * angle.x + self.across * angle.y,
+        )
     }
 
     /// `|x - p|² - v² (t - t0)²` for the cone from a fix: zero on its mantel, negative inside.

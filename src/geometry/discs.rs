@@ -15,7 +15,9 @@ pub struct Disc {
 pub fn common_point(discs: &[Disc; 4], target: Vec2) -> (Vec2, f64) {
     /// Smaller excesses are rounding, and nearness to the target decides between them.
     const ROUNDING: f64 = 1e-8;
-    let excess = |point: Vec2| discs.iter().fold(ROUNDING, |worst, disc| worst.max((point - disc.centre).length() - disc.radius));
+    let excess = |point: Vec2| {
+        discs.iter().fold(ROUNDING, |worst, disc| worst.max((point - disc.centre).length() - disc.radius))
+    };
     let mut best = (target, excess(target));
     if best.1 <= ROUNDING {
         return best;

@@ -30,7 +30,16 @@ impl FlatBead {
         let (major, focal) = (solid.reach(), 0.5 * length);
         // The last term covers the rounding of `a - c`, which a thin bead's root would magnify.
         let minor = ((major - focal).max(0.0) * (major + focal) + 1e-15 * major * major).sqrt();
-        Self { time: solid.time, centre, accuracy: solid.accuracy, speed: solid.speed, axis, major, minor, focal }
+        Self {
+            time: solid.time,
+            centre,
+            accuracy: solid.accuracy,
+            speed: solid.speed,
+            axis,
+            major,
+            minor,
+            focal,
+        }
     }
 
     pub fn middle(&self) -> Vec2 {
@@ -62,7 +71,8 @@ impl FlatBead {
     pub fn lens(&self, time: f64) -> Lens<'_> {
         let radius = self.radii(time);
         let difference = 0.5 * (radius[0] - radius[1]);
-        let phase = if difference.abs() < self.focal { difference / self.focal } else { 1f64.copysign(difference) };
+        let phase =
+            if difference.abs() < self.focal { difference / self.focal } else { 1f64.copysign(difference) };
         Lens { bead: self, radius, phase }
     }
 }
@@ -115,7 +125,10 @@ impl Lens<'_> {
     pub fn support(&self, direction: Vec2) -> Support {
         let bead = self.bead;
         if let Some(fix) = self.facing(direction) {
-            return Support { point: bead.centre[fix] + direction * self.radius[fix], rate: bead.growth(fix) };
+            return Support {
+                point: bead.centre[fix] + direction * self.radius[fix],
+                rate: bead.growth(fix),
+            };
         }
         let (cosine, sine) = (direction.dot(bead.axis), bead.axis.cross(direction));
         let root = (1.0 - self.phase * self.phase).sqrt();

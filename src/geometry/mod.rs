@@ -38,6 +38,7 @@ mod lens;
 mod necklace;
 mod pair;
 mod position;
+mod region;
 mod separation;
 mod solid;
 mod surface;

@@ -56,7 +56,9 @@ impl<P: Position> Necklace<P> {
 
     /// The closest possible approach over all the time that both necklaces cover.
     pub fn closest_approach(&self, other: &Self) -> Option<Approach<P>> {
-        self.pairs(other).filter_map(|(a, b)| a.closest_approach(b)).min_by(|a, b| a.distance.total_cmp(&b.distance))
+        self.pairs(other)
+            .filter_map(|(a, b)| a.closest_approach(b))
+            .min_by(|a, b| a.distance.total_cmp(&b.distance))
     }
 
     fn pairs<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (&'a Bead<P>, &'a Bead<P>)> {

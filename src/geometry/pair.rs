@@ -6,6 +6,7 @@
 use super::closed_form::{self, Case};
 use super::discs::{Disc, common_point};
 use super::lens::{FlatBead, Lens};
+use super::region;
 use super::separation::{Facing, TOLERANCE};
 use super::solid::Solid;
 use super::surface::{Frame, Surface};
@@ -105,7 +106,8 @@ impl Pair {
     pub fn closest_on_lines(&self, [from, to]: [f64; 2]) -> (f64, f64) {
         let Facing { a, b, .. } = &self.beads;
         let (offset, drift) = (b.on_line(from) - a.on_line(from), b.velocity() - a.velocity());
-        let wait = if drift.square() > 1e-18 { -offset.dot(drift) / drift.square() } else { 0.5 * (to - from) };
+        let wait =
+            if drift.square() > 1e-18 { -offset.dot(drift) / drift.square() } else { 0.5 * (to - from) };
         let wait = wait.max(0.0).min(to - from);
         (from + wait, (offset + drift * wait).length())
     }
@@ -131,9 +133,36 @@ impl Pair {
         self.frame.lift(from + separation.direction * (0.5 * separation.distance))
     }
 
+    /// The corners of two convex shapes. They hold every place where the first object, and the second,
+    /// can be during `span` with the other `within` a distance.
+    pub fn meeting_regions(&self, span: [f64; 2], within: f64) -> [Vec<Vec3>; 2] {
+        let Facing { a, b, .. } = &self.beads;
+        [(a, b), (b, a)].map(|(own, other)| self.lifted(&region::around_meetings(own, other, span, within)))
+    }
+
+    /// The corners of a square that holds both [`Self::meeting_regions`], and costs far less.
+    pub fn meeting_bounds(&self, within: f64) -> Vec<Vec3> {
+        let Facing { a, b, .. } = &self.beads;
+        self.lifted(&region::square(if a.major < b.major { a } else { b }, within))
+    }
+
+    /// With long sides cut up, so that they keep their course when drawn in degrees.
+    fn lifted(&self, corners: &[Vec2]) -> Vec<Vec3> {
+        let sides = corners.iter().zip(corners.iter().cycle().skip(1));
+        let points = sides.flat_map(|(&from, &to)| {
+            let pieces = ((to - from).length() / 2_000.0).ceil().clamp(1.0, 256.0);
+            (0..pieces as u32).map(move |piece| from + (to - from) * (f64::from(piece) / pieces))
+        });
+        points.map(|point| self.frame.lift(point)).collect()
+    }
+
     fn nearest_common(&self, time: f64) -> (Vec2, f64) {
         let Facing { a, b, .. } = &self.beads;
-        let disc = |bead: &FlatBead, fix: usize| Disc { centre: bead.centre[fix], radius: bead.radii(time)[fix] };
-        common_point(&[disc(a, 0), disc(a, 1), disc(b, 0), disc(b, 1)], (a.on_line(time) + b.on_line(time)) * 0.5)
+        let disc =
+            |bead: &FlatBead, fix: usize| Disc { centre: bead.centre[fix], radius: bead.radii(time)[fix] };
+        common_point(
+            &[disc(a, 0), disc(a, 1), disc(b, 0), disc(b, 1)],
+            (a.on_line(time) + b.on_line(time)) * 0.5,
+        )
     }
 }

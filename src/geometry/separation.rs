@@ -37,7 +37,8 @@ impl Facing {
     pub fn separation(&self, time: f64) -> Separation {
         let (a, b) = (self.a.lens(time), self.b.lens(time));
         let (i, j, mut best) = self.between_discs(&a, &b);
-        if a.facing(best.direction) == Some(i) && b.facing(-best.direction) == Some(j) && best.distance > 0.0 {
+        if a.facing(best.direction) == Some(i) && b.facing(-best.direction) == Some(j) && best.distance > 0.0
+        {
             return best;
         }
         for (lens, other, sign) in [(&a, &b, 1.0), (&b, &a, -1.0)] {
@@ -65,7 +66,8 @@ impl Facing {
                 (i, j, distance) = (m, n, gap);
             }
         }
-        let direction = (self.b.centre[j] - self.a.centre[i]) * (1.0 / self.apart[i][j].max(f64::MIN_POSITIVE));
+        let direction =
+            (self.b.centre[j] - self.a.centre[i]) * (1.0 / self.apart[i][j].max(f64::MIN_POSITIVE));
         (i, j, Separation { distance, slope: -self.a.growth(i) - self.b.growth(j), direction })
     }
 }

@@ -9,7 +9,10 @@ use crate::random::Sample;
 pub enum Goal {
     Closest,
     /// The first (1) or last (-1) time within a distance.
-    Time { sign: f64, within: f64 },
+    Time {
+        sign: f64,
+        within: f64,
+    },
 }
 
 /// Over the variables (t, ax, ay, bx, by, distance). `None` if the solver is unsure.
@@ -44,7 +47,8 @@ pub fn solve(a: &Sample, b: &Sample, goal: Goal) -> Option<f64> {
 
     let settings = DefaultSettingsBuilder::default().verbose(false).build().unwrap();
     let matrix = CscMatrix::from(&rows);
-    let mut solver = DefaultSolver::new(&CscMatrix::zeros((6, 6)), &cost, &matrix, &bounds, &cones, settings).unwrap();
+    let mut solver =
+        DefaultSolver::new(&CscMatrix::zeros((6, 6)), &cost, &matrix, &bounds, &cones, settings).unwrap();
     solver.solve();
     let answer = solver.solution.x[if matches!(goal, Goal::Closest) { 5 } else { 0 }];
     (solver.solution.status == SolverStatus::Solved).then_some(answer)

@@ -85,7 +85,8 @@ fn intervals_that_only_touch() {
 #[test]
 fn a_meeting_distance_is_not_a_larger_disc() {
     // Growing this segment's discs by 100 m would make it a lens 460 m wide on each side.
-    let (segment, post) = (bead([0.0, -1e3, 0.0, 200.0, 1e3, 0.0, 10.0]), bead([0.0, 0.0, 101.0, 200.0, 0.0, 101.0, 0.0]));
+    let (segment, post) =
+        (bead([0.0, -1e3, 0.0, 200.0, 1e3, 0.0, 10.0]), bead([0.0, 0.0, 101.0, 200.0, 0.0, 101.0, 0.0]));
     assert_eq!(segment.contact(&post, 100.0), None);
     assert!(segment.contact(&post, 101.5).is_some());
 }

@@ -24,7 +24,8 @@ fn a_meeting_on_the_antimeridian() {
 #[test]
 fn a_meeting_exactly_at_a_pole() {
     for lat in [89.99, -89.99] {
-        let (a, b) = (voyage((lat, 0.0), (lat, 180.0), 1000.0, 2.3), voyage((lat, 90.0), (lat, -90.0), 1000.0, 2.3));
+        let (a, b) =
+            (voyage((lat, 0.0), (lat, 180.0), 1000.0, 2.3), voyage((lat, 90.0), (lat, -90.0), 1000.0, 2.3));
         let contact = a.contact(&b, 1.0).unwrap();
         assert!((contact.witness.position.lat.abs() - 90.0).abs() < 1e-6, "{contact:?}");
     }

@@ -43,7 +43,8 @@ fn the_example_that_needs_case_two() {
 
 #[test]
 fn a_bead_inside_another_is_case_one() {
-    let found = bead([0.0, 0.0, 0.0, 10.0, 0.0, 0.0, 5.0]).intersect(&bead([4.0, 1.0, 0.0, 5.0, 1.0, 1.0, 2.0]));
+    let found =
+        bead([0.0, 0.0, 0.0, 10.0, 0.0, 0.0, 5.0]).intersect(&bead([4.0, 1.0, 0.0, 5.0, 1.0, 1.0, 2.0]));
     assert_eq!(found.unwrap().case, Some(Case::Apex));
 }
 

@@ -38,7 +38,8 @@ fn the_closed_form_agrees_with_the_convex_method_up_to_touching() {
             None => assert!(distance > 0.0, "a false alibi: {a:?} {b:?}"),
             Some(found) => {
                 assert!(distance < 0.02, "{distance}: {a:?} {b:?}");
-                let worst = excess(&a.bead(), a.speed, found.witness).max(excess(&b.bead(), b.speed, found.witness));
+                let worst =
+                    excess(&a.bead(), a.speed, found.witness).max(excess(&b.bead(), b.speed, found.witness));
                 assert!(worst < 1e-6, "{worst}: {a:?} {b:?}");
             }
         }
@@ -51,7 +52,9 @@ fn first_and_last_times_agree_with_a_conic_solver() {
     let mut compared = 0;
     for _ in 0..1500 {
         let (a, b, within) = (sample(&mut rng, true), sample(&mut rng, true), between(&mut rng, 5.0, 100.0));
-        let Some(distance) = solve(&a, &b, Goal::Closest).filter(|d| (d - within).abs() > 3.0) else { continue };
+        let Some(distance) = solve(&a, &b, Goal::Closest).filter(|d| (d - within).abs() > 3.0) else {
+            continue;
+        };
         let contact = a.bead().contact(&b.bead(), within);
         assert_eq!(contact.is_some(), distance < within, "{a:?} {b:?} {within}");
         let Some(contact) = contact else { continue };
@@ -61,7 +64,8 @@ fn first_and_last_times_agree_with_a_conic_solver() {
                 compared += 1;
             }
         }
-        let worst = excess(&a.bead(), a.speed, contact.witness).max(excess(&b.bead(), b.speed, contact.witness));
+        let worst =
+            excess(&a.bead(), a.speed, contact.witness).max(excess(&b.bead(), b.speed, contact.witness));
         assert!(worst <= 0.5 * within + 1e-3, "{a:?} {b:?} {within}");
     }
     assert!(compared > 1000, "{compared}");
@@ -73,7 +77,8 @@ fn four_discs_share_a_point_exactly_during_the_contact() {
     for _ in 0..30_000 {
         let (a, b) = (sample(&mut rng, true).bead(), sample(&mut rng, true).bead());
         let time = between(&mut rng, 20.0, 80.0);
-        let inside = a.contact(&b, 0.0).map_or(-1.0, |contact| (time - contact.start).min(contact.end - time));
+        let inside =
+            a.contact(&b, 0.0).map_or(-1.0, |contact| (time - contact.start).min(contact.end - time));
         if inside.abs() > 0.1 {
             assert_eq!(a.intersect_at(&b, time).is_some(), inside > 0.0, "{a:?} {b:?} at {time}");
         }
@@ -85,9 +90,11 @@ fn the_answer_survives_swapping_translating_and_rotating() {
     let mut rng = Rng::with_seed(5);
     for round in 0..30_000 {
         let exact = round % 2 == 0;
-        let (a, b, within) = (sample(&mut rng, !exact), sample(&mut rng, !exact), if exact { 0.0 } else { 40.0 });
+        let (a, b, within) =
+            (sample(&mut rng, !exact), sample(&mut rng, !exact), if exact { 0.0 } else { 40.0 });
         let (sin, cos) = between(&mut rng, 0.0, 7.0).sin_cos();
-        let (dx, dy, dt) = (between(&mut rng, -1e4, 1e4), between(&mut rng, -1e4, 1e4), between(&mut rng, -1e3, 1e3));
+        let (dx, dy, dt) =
+            (between(&mut rng, -1e4, 1e4), between(&mut rng, -1e4, 1e4), between(&mut rng, -1e3, 1e3));
         let moved = |sample: Sample| {
             let fixes = sample.fixes.map(|fix| {
                 let Point { x, y } = fix.position;
@@ -121,7 +128,8 @@ fn necklaces_give_what_every_pair_of_their_beads_gives() {
     };
     for _ in 0..50 {
         let (a, b) = (walk(), walk());
-        let all: Vec<_> = a.beads().iter().flat_map(|x| b.beads().iter().filter_map(|y| x.contact(y, 0.5))).collect();
+        let all: Vec<_> =
+            a.beads().iter().flat_map(|x| b.beads().iter().filter_map(|y| x.contact(y, 0.5))).collect();
         assert_eq!(a.contacts(&b, 0.5).collect::<Vec<_>>(), all);
         assert_eq!(a.intersect(&b).is_some(), a.closest_approach(&b).unwrap().distance < 1e-6);
     }

@@ -30,7 +30,8 @@ pub fn sample(rng: &mut Rng, with_accuracy: bool) -> Sample {
         _ => (between(rng, 1.0, 12.0), rng.f64()),
     };
     let (sin, cos) = between(rng, 0.0, std::f64::consts::TAU).sin_cos();
-    let (x, y, half) = (between(rng, -200.0, 200.0), between(rng, -200.0, 200.0), 0.5 * share * speed * (t2 - t1));
+    let (x, y, half) =
+        (between(rng, -200.0, 200.0), between(rng, -200.0, 200.0), 0.5 * share * speed * (t2 - t1));
     let fixes = [(t1, -half), (t2, half)].map(|(time, along)| {
         let accuracy = if with_accuracy && rng.bool() { between(rng, 0.0, 30.0) } else { 0.0 };
         Fix::new(time, Point { x: x + along * cos, y: y + along * sin }).with_accuracy(accuracy)

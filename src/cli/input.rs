@@ -1,0 +1,69 @@
+//! How fixes are read, from the settings.
+
+use jiff::tz::TimeZone;
+
+use super::config::Config;
+use crate::feed::timestamp::{DateOrder, TimeStyle};
+use crate::feed::{Field, Format, Options, Source, quantity, quoted};
+use crate::geometry::Surface;
+
+const FORMATS: [(&str, Option<Format>); 10] = [
+    ("auto", None),
+    ("csv", Some(Format::Csv)),
+    ("tsv", Some(Format::Csv)),
+    ("json", Some(Format::Json)),
+    ("jsonl", Some(Format::Json)),
+    ("geojson", Some(Format::Json)),
+    ("protobuf", Some(Format::Protobuf)),
+    ("nmea", Some(Format::Nmea)),
+    ("gtfs-rt", Some(Format::GtfsRealtime)),
+    ("gpx", Some(Format::Gpx)),
+];
+
+pub fn read(config: &mut Config, surface: Surface) -> Options {
+    let encoding = |name: &str| {
+        encoding_rs::Encoding::for_label_no_replacement(name.as_bytes())
+            .ok_or_else(|| format!("{} is not a known encoding", quoted(name)))
+    };
+    Options {
+        surface,
+        format: config.choice("input-format", &FORMATS).flatten(),
+        sources: Field::ALL.map(|field| config.get(field.setting(), |text| source(field, text))),
+        csv_header: config.text("csv-header"),
+        encoding: config.get("encoding", encoding),
+        times: TimeStyle {
+            zone: config.get("timezone", zone).filter(|zone| *zone != TimeZone::UTC),
+            order: config
+                .choice("date-order", &[("dmy", DateOrder::DayFirst), ("mdy", DateOrder::MonthFirst)]),
+        },
+        max_record_size: config
+            .get("max-record-size", quantity::bytes)
+            .unwrap_or(Options::default().max_record_size),
+        live: false,
+    }
+}
+
+/// Any other name that starts with `@` is a key's, such as Elasticsearch's `$.@timestamp`.
+fn source(field: Field, text: &str) -> Result<Source, String> {
+    let source = match (text, text.strip_prefix("@header:")) {
+        ("", _) => return Err("it is empty".into()),
+        ("@key", _) => Source::Key,
+        ("@file", _) => Source::FileName,
+        ("@timestamp", _) => Source::Timestamp,
+        (_, Some(name)) => Source::Header(name.into()),
+        (name, None) => Source::Named(name.into()),
+    };
+    match (field, &source) {
+        (_, Source::Named(_))
+        | (Field::Id | Field::Time, Source::Key | Source::Header(_))
+        | (Field::Id, Source::FileName)
+        | (Field::Time, Source::Timestamp) => Ok(source),
+        _ => Err(format!("this field cannot come from {}", quoted(text))),
+    }
+}
+
+fn zone(name: &str) -> Result<TimeZone, String> {
+    jiff::fmt::temporal::DateTimeParser::new()
+        .parse_time_zone(name)
+        .map_err(|_| format!("{} is not a time zone, such as Europe/Berlin or +02:00", quoted(name)))
+}

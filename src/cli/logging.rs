@@ -1,0 +1,42 @@
+//! Logs, on stderr.
+
+use std::io::{self, IsTerminal};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use tracing::level_filters::LevelFilter;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::prelude::*;
+
+use super::config::Config;
+
+static IS_JSON: AtomicBool = AtomicBool::new(false);
+
+pub fn start(config: &mut Config) {
+    let levels =
+        [LevelFilter::OFF, LevelFilter::ERROR, LevelFilter::WARN, LevelFilter::INFO, LevelFilter::DEBUG];
+    let levels: Vec<(&str, LevelFilter)> =
+        ["off", "error", "warn", "info", "debug"].into_iter().zip(levels).collect();
+    let level = config.choice("log-level", &levels).unwrap_or(LevelFilter::INFO);
+    let is_json = config.choice("log-format", &[("text", false), ("json", true)]).unwrap_or(false);
+    IS_JSON.store(is_json && level != LevelFilter::OFF, Relaxed);
+    let layer = tracing_subscriber::fmt::layer()
+        .with_writer(io::stderr)
+        .with_target(false)
+        .log_internal_errors(false);
+    let layer = if is_json {
+        layer.json().flatten_event(true).boxed()
+    } else {
+        layer.with_ansi(io::stderr().is_terminal()).boxed()
+    };
+    // Other crates' logs could show a URL or an option that is secret.
+    tracing_subscriber::registry().with(layer.with_filter(Targets::new().with_target("alibi", level))).init();
+}
+
+/// The error that ends the process.
+pub fn fatal(message: &str) {
+    if IS_JSON.load(Relaxed) {
+        tracing::error!("{message}");
+    } else {
+        super::say(&format!("error: {message}"));
+    }
+}

@@ -1,0 +1,107 @@
+//! The model, its groups and its rules, from the settings.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::config::{Config, Scope};
+use super::zones;
+use crate::engine::time::SECOND;
+use crate::engine::{Grade, Group, Limit, Limits, MAX_RULES, Model, Rule, Selector, Zones};
+use crate::feed::{quantity, quoted};
+use crate::geometry::Surface;
+
+/// The ids and globs of each group.
+type Members = BTreeMap<String, Vec<String>>;
+
+pub fn read(config: &mut Config) -> Arc<Model> {
+    let surface = if config.switch("planar") { Surface::Plane } else { Surface::Globe };
+    let (mut members, mut groups) = (Members::new(), Vec::new());
+    for (name, scope) in std::mem::take(&mut config.groups) {
+        config.in_group(scope, |config| {
+            if !config.has("members") {
+                config.problem(format!("groups.{name} has no members"));
+            }
+            let patterns = patterns(config, "members", None);
+            let (max_speed, accuracy) =
+                (config.get("max-speed", quantity::speed), config.get("accuracy", quantity::distance));
+            groups.push(Group { name: name.clone(), members: Selector::new(&patterns), max_speed, accuracy });
+            members.insert(name, patterns);
+        });
+    }
+
+    let mut scopes = std::mem::take(&mut config.rules);
+    if scopes.is_empty() {
+        scopes.insert("default".into(), Scope::default());
+    } else if scopes.len() > MAX_RULES {
+        config.problem(format!("there are {} rules, and at most {MAX_RULES} are allowed", scopes.len()));
+    }
+    let rules = scopes
+        .into_iter()
+        .map(|(name, scope)| config.in_rule(scope, |config| rule(config, &name, &members, surface)))
+        .collect();
+
+    let (usual, mut limit) =
+        (Limits::default(), |limit: Limit| config.number(limit.name(), 1..=4_000_000_000));
+    let limits = Limits {
+        objects: limit(Limit::Objects).unwrap_or(usual.objects),
+        beads: limit(Limit::Beads).unwrap_or(usual.beads),
+        open_encounters: limit(Limit::OpenEncounters).unwrap_or(usual.open_encounters),
+        contacts: limit(Limit::Contacts).unwrap_or(usual.contacts),
+    };
+    let max_gap = config.get("max-gap", |text| {
+        quantity::duration(text).and_then(|gap| {
+            if gap > 0 { Ok(gap) } else { Err("it must be above zero, or there would be no beads".into()) }
+        })
+    });
+    Arc::new(Model {
+        surface,
+        max_speed: config.get("max-speed", quantity::speed),
+        accuracy: config.get("accuracy", quantity::distance).unwrap_or_default(),
+        max_gap: max_gap.unwrap_or(SECOND),
+        merge_gap: config.get("merge-gap", quantity::duration).unwrap_or_default(),
+        lateness: config.get("lateness", quantity::duration).unwrap_or_default(),
+        groups,
+        rules,
+        limits,
+    })
+}
+
+fn rule(config: &mut Config, name: &str, members: &Members, surface: Surface) -> Rule {
+    // It becomes a label of metrics.
+    if !(1..=64).contains(&name.len()) || !name.chars().all(|c| c.is_alphanumeric() || "-_. ".contains(c)) {
+        config.problem(format!(
+            "the rule's name {} must be 1 to 64 letters, digits, spaces, dots, hyphens or underscores",
+            quoted(name)
+        ));
+    }
+    let polygons = config.each("exclude-zones", |path, folder| zones::read(&folder.join(path), surface));
+    Rule {
+        name: name.into(),
+        watch: Selector::new(patterns(config, "watch", Some(members))),
+        counterparts: Selector::new(patterns(config, "counterparts", Some(members))),
+        within: config.get("within", quantity::distance).unwrap_or_default(),
+        min_duration: config.get("min-duration", quantity::duration).unwrap_or_default(),
+        min_grade: config
+            .choice("min-grade", &Grade::ALL.map(|grade| (grade.name(), grade)))
+            .unwrap_or(Grade::Possible),
+        min_score: config.number("min-score", 0.0..=1.0).unwrap_or_default(),
+        min_silence: config.get("min-silence", quantity::duration).unwrap_or_default(),
+        zones: (!polygons.is_empty()).then(|| Arc::new(Zones::new(surface, polygons.concat()))),
+    }
+}
+
+/// With each `group:NAME` replaced by the group's members.
+fn patterns(config: &mut Config, key: &str, groups: Option<&Members>) -> Vec<String> {
+    let expanded = config.each(key, |pattern, _| match (pattern.trim().strip_prefix("group:"), groups) {
+        (Some(name), Some(groups)) => {
+            groups.get(name).cloned().ok_or_else(|| format!("there is no group {}", quoted(name)))
+        }
+        (Some(_), None) => Err("a group cannot hold another".into()),
+        (None, Some(groups)) if groups.contains_key(pattern) => Err(format!(
+            "{} is also a group's name: write group:{pattern}, or rename the group",
+            quoted(pattern)
+        )),
+        (None, _) => Ok(vec![pattern.trim().to_owned()]),
+    });
+    expanded.into_iter().flatten().filter(|pattern| !pattern.is_empty()).collect()
+}

@@ -1,0 +1,86 @@
+//! `alibi scan`.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+
+use super::config::Config;
+use super::{files, input, model, run, say};
+use crate::engine::{Case, Event, Model, Order};
+use crate::monitor::{self, Rows};
+use crate::output::{Evidence, Listing, Printer};
+
+/// Without an order for the whole, this many encounters are sorted and printed at a time.
+const BLOCK: usize = 1_000_000;
+const LISTINGS: [(&str, Listing); 4] = [
+    ("table", Listing::Table),
+    ("jsonl", Listing::JsonLines),
+    ("csv", Listing::Csv),
+    ("geojson", Listing::GeoJson),
+];
+
+pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
+    let model = model::read(config);
+    let options = input::read(config, model.surface);
+    let listing = config.choice("output", &LISTINGS).unwrap_or(Listing::Table);
+    let top = config.number("top", 1..=usize::MAX / 4);
+    let order = config.choice("sort", &Order::NAMED).or(top.map(|_| Order::Score));
+    let (folder, threads) = (config.path("evidence"), run::threads(config));
+    config.check()?;
+
+    let (rows, mut summary) = files::load(paths, &options, &model, |_| true)?;
+    files::require_speed_limits(&rows, &model)?;
+    let unwatching = model.rules.iter().filter(|rule| !rows.ids.iter().any(|id| rule.watch.matches(id)));
+    summary.remarks.extend(
+        unwatching.map(|rule| format!("the rule {} watches none of the objects in the files", rule.name)),
+    );
+
+    let mut printer =
+        Printer::new(BufWriter::with_capacity(1 << 16, io::stdout().lock()), listing, model.surface)?;
+    let (bar, mut held, mut found) = (files::progress("matching", rows.rows.len() as u64), Vec::new(), 0);
+    let mut print = |held: &[Event]| {
+        let mut events: Vec<&Event> = held.iter().collect();
+        events.sort_unstable_by(|a, b| order.unwrap_or(Order::Start).compare(a, b));
+        events.truncate(top.unwrap_or(usize::MAX));
+        bar.suspend(|| printer.print(&events))?;
+        folder.as_ref().map_or(Ok(()), |folder| write_evidence(folder, &events, &rows, &model))
+    };
+    monitor::scan(&rows, &model, threads, |mut events, progress| {
+        bar.inc(progress as u64);
+        found += events.len();
+        held.append(&mut events);
+        match (order, top) {
+            (Some(order), Some(top)) if held.len() > 2 * top => order.keep_first(&mut held, top),
+            (None, _) if held.len() >= BLOCK => print(&std::mem::take(&mut held))?,
+            _ => {}
+        }
+        Ok(())
+    })?;
+    bar.finish_and_clear();
+    print(&held)?;
+    printer.finish()?;
+    summary.print();
+    say(&format!("{found} encounters among {} objects", rows.ids.len()));
+    Ok(())
+}
+
+fn write_evidence(folder: &Path, events: &[&Event], rows: &Rows, model: &Model) -> anyhow::Result<()> {
+    std::fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
+    let necklaces =
+        rows.necklaces(events.iter().flat_map(|event| &event.subject.objects).map(|id| id.as_str()), model);
+    for Event { id, subject, encounter, .. } in events {
+        let objects = subject.objects.each_ref().map(|id| id.as_str());
+        let case = Case::around(encounter, objects.map(|id| &necklaces[id]), model);
+        let evidence = Evidence::new(&case, objects, model.within(&subject.rule), model);
+        for (extension, content) in
+            [("svg", evidence.to_svg()), ("geojson", evidence.to_geojson().to_string())]
+        {
+            let path = folder.join(format!("{id:016x}.{extension}"));
+            let written =
+                std::fs::File::create(&path).and_then(|mut file| file.write_all(content.as_bytes()));
+            written.with_context(|| format!("cannot write {}", path.display()))?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,125 @@
+//! What a file command says at its end about the rows that it read.
+
+use crate::engine::Fix;
+use crate::engine::time::{DAY, SECOND};
+use crate::feed::{Dropped, Place, Reason, SWAPPED_HINT};
+use crate::geometry::Surface;
+use crate::monitor::Survey;
+use crate::output::text::{self, printable};
+
+#[derive(Clone, Debug, Default)]
+struct Drops {
+    count: u64,
+    /// Where and why, for the first of all and for the first in the latest file.
+    first: String,
+    latest: (String, String),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Summary {
+    surface: Surface,
+    pub usable: u64,
+    /// In the order of [`Reason::ALL`].
+    drops: [Drops; Reason::ALL.len()],
+    /// Rows that would make more sense with latitude and longitude exchanged.
+    swapped: u64,
+    /// Rows whose times would make more sense as a spreadsheet's day numbers.
+    day_numbers: u64,
+    pub remarks: Vec<String>,
+    pub survey: Survey,
+}
+
+impl Summary {
+    pub fn new(surface: Surface) -> Self {
+        Self { surface, ..Self::default() }
+    }
+
+    pub fn count(&mut self, Place { file, line }: Place, outcome: &Result<Fix, Dropped>) {
+        match outcome {
+            Ok(Fix { position: [lat, lon], time, .. }) => {
+                self.usable += 1;
+                if self.surface == Surface::Globe {
+                    self.swapped += u64::from(!(-66.0..82.0).contains(lat) && lon.abs() < 72.0);
+                    self.day_numbers += u64::from((35_000 * SECOND..DAY * 2 / 3).contains(time));
+                }
+            }
+            Err(Dropped { reason, cause }) => {
+                let drops = &mut self.drops[*reason as usize];
+                if drops.count == 0 || drops.latest.0 != file {
+                    drops.latest = (file.into(), format!("line {line}: {cause}"));
+                }
+                if drops.count == 0 {
+                    drops.first = format!("{file} {}", drops.latest.1);
+                }
+                drops.count += 1;
+                self.swapped += u64::from(cause.ends_with(SWAPPED_HINT));
+            }
+        }
+    }
+
+    pub fn why_nothing_since(&self, before: &Self) -> String {
+        let new = Reason::ALL
+            .iter()
+            .zip(&self.drops)
+            .zip(&before.drops)
+            .filter(|((_, now), before)| now.count > before.count);
+        let drops = new.map(|((reason, now), before)| {
+            format!("{} dropped as {}, first at {}", now.count - before.count, reason.name(), now.latest.1)
+        });
+        let causes: Vec<String> = drops.chain(self.remarks[before.remarks.len()..].iter().cloned()).collect();
+        if causes.is_empty() { "it holds no records".into() } else { causes.join("; ") }
+    }
+
+    pub fn print(&self) {
+        let Survey { repeats, conflicts, stats, .. } = &self.survey;
+        let (dropped, used) =
+            (self.drops.iter().map(|drops| drops.count).sum::<u64>() + repeats, self.usable - repeats);
+        let mut lines = vec![format!("{} rows read, {used} used, {dropped} dropped", used + dropped)];
+        for (reason, drops) in Reason::ALL.iter().zip(&self.drops).filter(|(_, drops)| drops.count > 0) {
+            lines.push(format!("  {} {}, first at {}", drops.count, reason.name(), drops.first));
+        }
+        if let Some((id, time)) = &self.survey.first_repeat {
+            let (id, time) = (crate::feed::quoted(id), text::time(*time));
+            lines.push(format!(
+                "  {repeats} repeat ({conflicts} with another position), first {id} at {time}"
+            ));
+        }
+        let gaps = stats.silences + stats.jumps;
+        if stats.beads + gaps > 0 {
+            let causes = format!("{} silences over --max-gap, {} jumps", stats.silences, stats.jumps);
+            lines.push(format!(
+                "{} beads, {} widened; {gaps} coverage gaps ({causes})",
+                stats.beads, stats.widened
+            ));
+        }
+        lines
+            .extend(self.warnings().iter().chain(&self.remarks).map(|warning| format!("warning: {warning}")));
+        lines.iter().for_each(|line| super::say(&printable(line)));
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let Some(speed) = self.survey.suggested_speed() {
+            warnings.push(format!(
+                "the speed limit is too low for this data, which suggests --max-speed {} or more",
+                text::speed(speed.ceil())
+            ));
+        }
+        if let Some((id, jumps)) = &self.survey.most_jumps {
+            warnings.push(format!(
+                "{} jumps {jumps} times, as if two objects share that id",
+                crate::feed::quoted(id)
+            ));
+        }
+        if self.swapped > self.usable / 2 {
+            let cause = "most positions are out of range or deep in the polar ice";
+            warnings.push(format!(
+                "latitude and longitude look swapped: {cause}. --lat-field and --lon-field can exchange them"
+            ));
+        }
+        if self.day_numbers == self.usable {
+            warnings.push("the times were read as Unix seconds in 1970, but look like a spreadsheet's day numbers: save them as dates".into());
+        }
+        warnings
+    }
+}

@@ -1,0 +1,273 @@
+//! The ledgers of all pairs, and which of them have something to publish.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::contact::{self, Contact, Facts};
+use super::event::{Change, Encounter, Event, Subject};
+use super::ledger::{Ledger, Published, Settled, Surroundings};
+use super::model::{Limit, Model};
+use super::objects::{Object, ObjectNumber, Objects};
+use super::rules::Rule;
+use super::time::Time;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct PairKey {
+    /// In order of their ids.
+    pub objects: [ObjectNumber; 2],
+    pub rule: u32,
+}
+
+impl PairKey {
+    fn subject(self, objects: &Objects, model: &Model) -> Subject {
+        let rule = model.rules[self.rule as usize].name.clone();
+        Subject { rule, objects: self.objects.map(|number| objects[number].id.clone()) }
+    }
+}
+
+/// Which changes to publish now.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Publish {
+    /// Each encounter once, when it closes. An engine that uses this must use nothing else.
+    Final,
+    /// Encounters that open, close or rise in grade.
+    News,
+    /// Also those that only grew, or that a late fix refined.
+    Everything,
+}
+
+/// What must be stored of a pair, for another engine to go on from here. The rest follows from the
+/// kept fixes. With both lists empty, the pair has ended.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PairState {
+    pub subject: Subject,
+    pub settled: Vec<Settled>,
+    pub published: Vec<Published>,
+}
+
+#[derive(Debug, Default)]
+pub struct Output {
+    pub events: Vec<Event>,
+    /// Filled only if present.
+    pub states: Option<Vec<PairState>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Pending {
+    #[default]
+    Nothing,
+    Update,
+    News,
+}
+
+#[derive(Debug, Default)]
+struct Pair {
+    ledger: Ledger,
+    pending: Pending,
+}
+
+#[derive(Debug, Default)]
+pub struct Encounters {
+    pairs: FxHashMap<PairKey, Pair>,
+    /// The pairs with news.
+    news: Vec<PairKey>,
+    /// Goes into each id, so that none comes twice.
+    pub serial: u64,
+    pub contacts: usize,
+    pub open: usize,
+}
+
+impl Encounters {
+    pub fn len(&self) -> usize {
+        self.pairs.len()
+    }
+
+    pub fn open_events(&self, objects: &Objects, model: &Model) -> Vec<Event> {
+        let published = self
+            .pairs
+            .iter()
+            .flat_map(|(key, pair)| pair.ledger.published.iter().map(move |published| (key, published)));
+        let events = published.map(|(key, &Published { id, revision, encounter })| {
+            let change = if revision == 1 { Change::Opened } else { Change::Updated };
+            Event { change, id, revision, subject: key.subject(objects, model), encounter }
+        });
+        events.collect()
+    }
+
+    pub fn add(
+        &mut self,
+        objects: &mut Objects,
+        (key, contact): (PairKey, Contact),
+        horizon: Time,
+        model: &Model,
+    ) -> Result<(), Limit> {
+        if self.contacts >= model.limits.contacts {
+            return Err(Limit::Contacts);
+        }
+        let full = self.pairs.len().max(self.open) >= model.limits.open_encounters;
+        let pair = match self.pairs.entry(key) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(_) if full => return Err(Limit::OpenEncounters),
+            Entry::Vacant(entry) => {
+                key.objects.iter().for_each(|&number| objects[number].pairs += 1);
+                entry.insert(Pair::default())
+            }
+        };
+        self.contacts += 1;
+        // A contact from the past of a newly watched object must settle at once, or it would not be stored.
+        let is_news = pair.ledger.add(contact, model.merge_gap) || contact.until < horizon;
+        let pending = if is_news { Pending::News } else { Pending::Update };
+        if pending > pair.pending {
+            pair.pending = pending;
+            self.news.extend((pending == Pending::News).then_some(key));
+        }
+        Ok(())
+    }
+
+    pub fn remove(&mut self, key: PairKey, side: usize, start: Time) {
+        let Some(pair) = self.pairs.get_mut(&key) else { return };
+        let removed = pair.ledger.remove(side, start);
+        if removed > 0 {
+            self.contacts -= removed;
+            pair.pending = pair.pending.max(Pending::Update);
+        }
+    }
+
+    pub fn restore(&mut self, objects: &mut Objects, key: PairKey, state: PairState) {
+        key.objects.iter().for_each(|&number| objects[number].pairs += 1);
+        self.open += state.published.len();
+        let ledger = Ledger::restored(state.settled, state.published);
+        self.pairs.insert(key, Pair { ledger, pending: Pending::Update });
+    }
+
+    /// Ends the pairs that are no longer matched here, with their encounters as last published.
+    pub fn release(&mut self, objects: &mut Objects, model: &Model, output: &mut Output) {
+        let is_lost =
+            |key: &PairKey| objects[key.objects[0]].rules_with(&objects[key.objects[1]]) >> key.rule & 1 == 0;
+        for (key, Pair { ledger, .. }) in self.pairs.extract_if(|key, _| is_lost(key)).collect::<Vec<_>>() {
+            self.contacts -= ledger.contacts();
+            self.open -= ledger.published.len();
+            key.objects.iter().for_each(|&number| objects[number].pairs -= 1);
+            let subject = key.subject(objects, model);
+            PairState { subject, settled: ledger.settled, published: ledger.published }.close(output);
+        }
+    }
+
+    /// Settles and closes what lies before `horizon`, and publishes. Unless the horizon has `moved`,
+    /// or everything is wanted, this looks only at the pairs with news.
+    pub fn publish(
+        &mut self,
+        objects: &mut Objects,
+        model: &Model,
+        (horizon, moved): (Time, bool),
+        which: Publish,
+        output: &mut Output,
+    ) {
+        let Self { pairs, news, serial, contacts, open } = self;
+        let mut visit = |key: PairKey, Pair { ledger, pending }: &mut Pair| {
+            let was_open = ledger.published.len();
+            let events_before = output.events.len();
+            let mut scene = Scene {
+                model,
+                rule: &model.rules[key.rule as usize],
+                objects: key.objects.map(|number| &objects[number]),
+                serial: (which != Publish::Final).then_some(&mut *serial),
+                events: &mut output.events,
+            };
+            let settled = if moved || *pending == Pending::News { ledger.settle(horizon, &scene) } else { 0 };
+            let frontier = scene.frontier(ledger, horizon);
+            let closes = ledger.can_close(frontier, model.merge_gap);
+            if which == Publish::Final {
+                ledger.close_quietly(frontier, &mut scene);
+                *pending = Pending::Nothing;
+            } else if closes
+                || *pending >= if which == Publish::News { Pending::News } else { Pending::Update }
+            {
+                ledger.reconcile(frontier, &mut scene);
+                *pending = Pending::Nothing;
+            }
+            if let Some(states) = &mut output.states
+                && (settled > 0 || closes || scene.events.len() > events_before)
+            {
+                let (settled, published) = (ledger.settled.clone(), ledger.published.clone());
+                states.push(PairState { subject: scene.subject(), settled, published });
+            }
+            *contacts -= settled;
+            *open = *open + ledger.published.len() - was_open;
+            if ledger.is_empty() {
+                key.objects.iter().for_each(|&number| objects[number].pairs -= 1);
+            }
+            !ledger.is_empty()
+        };
+        if moved || which == Publish::Everything {
+            news.clear();
+            pairs.retain(|&key, pair| visit(key, pair));
+        }
+        for key in news.drain(..) {
+            if let Entry::Occupied(mut entry) = pairs.entry(key)
+                && !visit(key, entry.get_mut())
+            {
+                entry.remove();
+            }
+        }
+    }
+}
+
+struct Scene<'a> {
+    model: &'a Model,
+    rule: &'a Rule,
+    objects: [&'a Object; 2],
+    /// Absent where each encounter is published once, and its start is enough to tell it apart.
+    serial: Option<&'a mut u64>,
+    events: &'a mut Vec<Event>,
+}
+
+impl Scene<'_> {
+    fn subject(&self) -> Subject {
+        Subject { rule: self.rule.name.clone(), objects: self.objects.map(|object| object.id.clone()) }
+    }
+
+    /// A time before which none of the pair's contacts can start, other than the settled ones.
+    fn frontier(&self, ledger: &Ledger, horizon: Time) -> Time {
+        if !ledger.can_close(horizon, self.model.merge_gap) {
+            return super::time::DAWN;
+        }
+        let [a, b] = self.objects.map(|object| object.necklace.settled_until(horizon, self.model));
+        a.min(b)
+    }
+}
+
+impl Surroundings for Scene<'_> {
+    fn merge_gap(&self) -> Time {
+        self.model.merge_gap
+    }
+
+    fn place(&self, contact: &Contact) -> [f64; 2] {
+        let bead = |side: usize| {
+            let bead = self.objects[side].necklace.bead_from(contact.beads[side], self.model);
+            bead.expect("a contact is settled or withdrawn before its bead goes")
+        };
+        contact::meeting_place(self.model.surface, &bead(0), &bead(1), contact.facts.closest)
+    }
+
+    fn admits(&self, facts: &Facts) -> bool {
+        self.rule.admits(facts)
+    }
+
+    fn new_id(&mut self, encounter: &Encounter) -> u64 {
+        let serial = self.serial.as_deref_mut().map_or(0, |serial| {
+            *serial = serial.wrapping_add(1);
+            *serial
+        });
+        let start = encounter.start.to_le_bytes();
+        let parts =
+            [self.rule.name.as_bytes(), self.objects[0].id.as_bytes(), self.objects[1].id.as_bytes(), &start];
+        parts.iter().fold(serial, |seed, part| xxhash_rust::xxh3::xxh3_64_with_seed(part, seed))
+    }
+
+    fn publish(&mut self, change: Change, &Published { id, revision, encounter }: &Published) {
+        let subject = self.subject();
+        self.events.push(Event { change, id, revision, subject, encounter });
+    }
+}

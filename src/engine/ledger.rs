@@ -1,0 +1,216 @@
+//! One pair under one rule: its contacts, the encounters they add up to, and what was published.
+//!
+//! Contacts that a late fix can still alter are kept one by one. Settled ones are kept only as
+//! sums, which is how an encounter outlives its beads in constant space.
+
+use smallvec::SmallVec;
+
+use super::contact::{Contact, Facts};
+use super::event::{Change, Encounter};
+use super::time::{MILLISECOND, Time, floor_ms};
+
+/// Settled contacts that join up, and their witness's place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Settled {
+    pub facts: Facts,
+    pub place: [f64; 2],
+}
+
+/// The last revision of an encounter that is still open.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Published {
+    pub id: u64,
+    pub revision: u32,
+    pub encounter: Encounter,
+}
+
+impl Published {
+    pub fn next(self) -> Self {
+        Self { revision: self.revision + 1, ..self }
+    }
+}
+
+/// What a ledger needs to know and cannot see.
+pub trait Surroundings {
+    fn merge_gap(&self) -> Time;
+    /// The place of a contact's witness, which is worked out only for those that are published.
+    fn place(&self, contact: &Contact) -> [f64; 2];
+    fn admits(&self, facts: &Facts) -> bool;
+    fn new_id(&mut self, encounter: &Encounter) -> u64;
+    fn publish(&mut self, change: Change, published: &Published);
+}
+
+/// Each list is in order of start.
+#[derive(Debug, Default)]
+pub struct Ledger {
+    pub settled: Vec<Settled>,
+    pub published: Vec<Published>,
+    live: Vec<Contact>,
+    /// How far the last published encounter has grown since.
+    reach: Time,
+}
+
+/// Contacts that join up, and the one among them that has the witness.
+struct Run<'a> {
+    facts: Facts,
+    witness: Source<'a>,
+}
+
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Settled([f64; 2]),
+    Live(&'a Contact),
+}
+
+impl Run<'_> {
+    fn place(&self, around: &impl Surroundings) -> [f64; 2] {
+        match self.witness {
+            Source::Settled(place) => place,
+            Source::Live(contact) => around.place(contact),
+        }
+    }
+}
+
+/// Merges two ordered lists into runs.
+fn runs<'a>(
+    settled: &'a [Settled],
+    live: impl Iterator<Item = &'a Contact>,
+    merge_gap: Time,
+) -> impl Iterator<Item = Run<'a>> {
+    let (mut settled, mut live) = (settled.iter().peekable(), live.peekable());
+    let mut next_until = move |latest: Time| {
+        let live_start = live.peek().map_or(Time::MAX, |contact| contact.facts.start);
+        match settled.next_if(|sum| sum.facts.start <= live_start.min(latest)) {
+            Some(sum) => Some((&sum.facts, Source::Settled(sum.place))),
+            None => {
+                live.next_if(|_| live_start <= latest).map(|contact| (&contact.facts, Source::Live(contact)))
+            }
+        }
+    };
+    std::iter::from_fn(move || {
+        let (facts, witness) = next_until(Time::MAX)?;
+        let mut run = Run { facts: *facts, witness };
+        while let Some((facts, witness)) = next_until(run.facts.end + merge_gap) {
+            if run.facts.join(facts) {
+                run.witness = witness;
+            }
+        }
+        Some(run)
+    })
+}
+
+impl Ledger {
+    pub fn restored(settled: Vec<Settled>, published: Vec<Published>) -> Self {
+        let reach = published.last().map_or(0, |last| last.encounter.end);
+        Self { settled, published, live: Vec::new(), reach }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.settled.is_empty() && self.published.is_empty() && self.live.is_empty()
+    }
+
+    pub fn contacts(&self) -> usize {
+        self.live.len()
+    }
+
+    /// Adds a contact, and tells whether it is news: more than an open encounter going on as before.
+    pub fn add(&mut self, contact: Contact, merge_gap: Time) -> bool {
+        let Facts { start, end, grade, .. } = contact.facts;
+        if self.live.len() == self.live.capacity() {
+            self.live.reserve_exact(self.live.len() / 2 + 2);
+        }
+        match self.live.last() {
+            Some(last) if last.facts.start > start => {
+                self.live.insert(self.live.partition_point(|other| other.facts.start <= start), contact);
+            }
+            _ => self.live.push(contact),
+        }
+        let continues = self.published.last().is_some_and(|Published { encounter, .. }| {
+            (encounter.start..=self.reach + merge_gap).contains(&start) && grade <= encounter.grade
+        });
+        if continues {
+            self.reach = self.reach.max(end);
+        }
+        !continues
+    }
+
+    /// Removes the contacts of the bead that started at `start`, on the pair's first or second side.
+    pub fn remove(&mut self, side: usize, start: Time) -> usize {
+        let first = self.live.partition_point(|contact| contact.facts.start < floor_ms(start));
+        self.live.extract_if(first.., |contact| contact.beads[side] == start).count()
+    }
+
+    /// Sums up the contacts that ended before `horizon`, and counts them.
+    pub fn settle(&mut self, horizon: Time, around: &impl Surroundings) -> usize {
+        let begun = self.live.iter().take_while(|contact| contact.facts.start < horizon).count();
+        let is_settled = |contact: &Contact| contact.until < horizon;
+        if !self.live[..begun].iter().any(is_settled) {
+            return 0;
+        }
+        let newly = self.live[..begun].iter().filter(|contact| is_settled(contact));
+        let sums: SmallVec<[Settled; 4]> = runs(&self.settled, newly, around.merge_gap())
+            .map(|run| Settled { facts: run.facts, place: run.place(around) })
+            .collect();
+        self.settled.clear();
+        self.settled.extend(sums);
+        self.live.extract_if(..begun, |contact| is_settled(contact)).count()
+    }
+
+    /// Whether an encounter can close, given that no contact starting before `frontier` can change.
+    pub fn can_close(&self, frontier: Time, merge_gap: Time) -> bool {
+        self.settled.first().is_some_and(|first| is_final(first.facts.end, frontier, merge_gap))
+    }
+
+    /// Drops what can close, and gives the encounters among it. For when nothing else is published.
+    pub fn close_quietly(&mut self, frontier: Time, around: &mut impl Surroundings) {
+        let merge_gap = around.merge_gap();
+        let done = self.settled.iter().take_while(|sum| is_final(sum.facts.end, frontier, merge_gap)).count();
+        for Settled { facts, place } in self.settled.drain(..done) {
+            if around.admits(&facts) {
+                let encounter = facts.encounter(place);
+                let id = around.new_id(&encounter);
+                around.publish(Change::Closed, &Published { id, revision: 1, encounter });
+            }
+        }
+    }
+
+    /// Publishes the difference between the encounters that the contacts make and those published.
+    ///
+    /// An encounter keeps the id of the first published one that it overlaps. So when one splits,
+    /// its first part keeps the id, and when two merge, the later one is retracted.
+    pub fn reconcile(&mut self, frontier: Time, around: &mut impl Surroundings) {
+        let merge_gap = around.merge_gap();
+        let mut before = std::mem::take(&mut self.published).into_iter().peekable();
+        for run in runs(&self.settled, self.live.iter(), merge_gap) {
+            if !around.admits(&run.facts) {
+                continue;
+            }
+            let encounter = run.facts.encounter(run.place(around));
+            while let Some(old) = before.next_if(|old| old.encounter.end < encounter.start) {
+                around.publish(Change::Retracted, &old.next());
+            }
+            let mut current =
+                before.next_if(|old| old.encounter.start <= encounter.end).unwrap_or_else(|| {
+                    let opened = Published { id: around.new_id(&encounter), revision: 1, encounter };
+                    around.publish(Change::Opened, &opened);
+                    opened
+                });
+            let closes = is_final(encounter.end, frontier, merge_gap);
+            if closes || current.encounter != encounter {
+                current = Published { encounter, ..current.next() };
+                around.publish(if closes { Change::Closed } else { Change::Updated }, &current);
+            }
+            if !closes {
+                self.published.push(current);
+                self.reach = encounter.end;
+            }
+        }
+        before.for_each(|old| around.publish(Change::Retracted, &old.next()));
+        self.settled.retain(|sum| !is_final(sum.facts.end, frontier, merge_gap));
+    }
+}
+
+/// The millisecond allows for the outward rounding of a contact that starts at the frontier.
+fn is_final(end: Time, frontier: Time, merge_gap: Time) -> bool {
+    end + merge_gap + MILLISECOND < frontier
+}

@@ -1,0 +1,172 @@
+//! Finds the contacts of new beads.
+//!
+//! Each object has a list of the neighbours of its current envelope. The index is asked only when
+//! an object needs a new envelope, and the answer goes on the lists of both sides.
+
+use rustc_hash::FxHashMap;
+
+use super::contact::Contact;
+use super::encounters::{Encounters, PairKey};
+use super::envelope::Envelope;
+use super::index::Index;
+use super::model::Model;
+use super::necklace::Bead;
+use super::objects::{ObjectNumber, Objects};
+use super::rules::{Role, members};
+use super::stats::Stats;
+use super::time::{DAWN, Time};
+
+/// The contacts that a search leaves out, because the ledgers have them already.
+#[derive(Debug)]
+pub struct Known {
+    /// Those that are settled at this horizon.
+    pub settled_at: Time,
+    /// Those that were found while these objects had these other roles.
+    pub former_roles: FxHashMap<ObjectNumber, Role>,
+}
+
+impl Known {
+    pub fn nothing() -> Self {
+        Self { settled_at: DAWN, former_roles: FxHashMap::default() }
+    }
+
+    /// Objects with new roles are matched again in order of number, so a pair of them waits for the second.
+    fn rules(&self, objects: &Objects, number: ObjectNumber, other: ObjectNumber) -> u64 {
+        let Some(role) = self.former_roles.get(&number) else { return 0 };
+        match self.former_roles.get(&other) {
+            Some(_) if other > number => u64::MAX,
+            theirs => role.rules_with(theirs.unwrap_or(&objects[other].role), || {
+                objects[number].id < objects[other].id
+            }),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Matcher {
+    /// Apart, because an unwatched object needs to search only the watched.
+    watched: Index,
+    unwatched: Index,
+    /// The greatest meeting distance of any rule.
+    widest: f64,
+    /// The contacts that were found and not yet taken.
+    pub found: Vec<(PairKey, Contact)>,
+}
+
+impl Matcher {
+    pub fn new(model: &Model) -> Self {
+        let index = || Index::new(model.surface);
+        Self { watched: index(), unwatched: index(), widest: model.widest(), found: Vec::new() }
+    }
+
+    /// The objects matched with `number` that have an envelope overlapping `envelope`, sorted.
+    fn search(
+        &self,
+        objects: &Objects,
+        number: ObjectNumber,
+        envelope: &Envelope,
+        found: &mut Vec<ObjectNumber>,
+    ) {
+        found.clear();
+        self.watched.search(envelope, found);
+        if objects[number].role.is_watched() {
+            self.unwatched.search(envelope, found);
+        }
+        found.sort_unstable();
+        found.dedup();
+        found.retain(|&other| other != number && objects[number].rules_with(&objects[other]) != 0);
+    }
+
+    /// Makes sure that the object's envelope holds `bead`.
+    fn cover(&mut self, objects: &mut Objects, number: ObjectNumber, bead: &Bead) {
+        if objects[number].envelope.holds(bead, self.widest) {
+            return;
+        }
+        let envelope = Envelope::ahead_of(bead, self.widest);
+        let mut neighbours = std::mem::take(&mut objects[number].neighbours);
+        self.search(objects, number, &envelope, &mut neighbours);
+        for &other in &neighbours {
+            let other = &mut objects[other];
+            if other.envelope.overlaps(&envelope)
+                && let Err(position) = other.neighbours.binary_search(&number)
+            {
+                other.neighbours.insert(position, number);
+            }
+        }
+        if neighbours.capacity() > 4 * neighbours.len() + 16 {
+            neighbours.shrink_to_fit();
+        }
+        let object = &mut objects[number];
+        (object.envelope, object.neighbours) = (envelope, neighbours);
+        if object.role.is_watched() { &mut self.watched } else { &mut self.unwatched }
+            .insert(number, envelope);
+    }
+
+    /// Indexes a bead, and adds to `found` its contacts with the kept beads, but for the `known` ones.
+    pub fn find_contacts(
+        &mut self,
+        objects: &mut Objects,
+        (number, bead): (ObjectNumber, &Bead),
+        known: &Known,
+        model: &Model,
+        stats: &mut Stats,
+    ) {
+        self.cover(objects, number, bead);
+        let object = &objects[number];
+        for &neighbour in object.neighbours.iter().filter(|&&neighbour| neighbour != number) {
+            let other = &objects[neighbour];
+            let rules = object.rules_with(other) & !known.rules(objects, number, neighbour);
+            for theirs in other.necklace.during(bead.time, model) {
+                if bead.time[1].max(theirs.time[1]) < known.settled_at {
+                    continue;
+                }
+                let (pair, [a, b]) = if object.id < other.id {
+                    ([number, neighbour], [bead, &theirs])
+                } else {
+                    ([neighbour, number], [&theirs, bead])
+                };
+                for rule in members(rules) {
+                    stats.pair_tests += 1;
+                    if let Some(contact) = Contact::between(model.surface, a, b, &model.rules[rule]) {
+                        self.found.push((PairKey { objects: pair, rule: rule as u32 }, contact));
+                    }
+                }
+            }
+        }
+    }
+
+    /// Takes back the contacts of a bead that a late fix is about to split or move.
+    pub fn withdraw(
+        &self,
+        objects: &Objects,
+        number: ObjectNumber,
+        bead: &Bead,
+        encounters: &mut Encounters,
+    ) {
+        let (object, mut searched) = (&objects[number], Vec::new());
+        let neighbours = if object.envelope.holds(bead, self.widest) {
+            &object.neighbours
+        } else {
+            self.search(objects, number, &Envelope::ahead_of(bead, self.widest), &mut searched);
+            &searched
+        };
+        for &neighbour in neighbours {
+            let other = &objects[neighbour];
+            let (pair, side) =
+                if object.id < other.id { ([number, neighbour], 0) } else { ([neighbour, number], 1) };
+            for rule in members(object.rules_with(other)) {
+                encounters.remove(PairKey { objects: pair, rule: rule as u32 }, side, bead.time[0]);
+            }
+        }
+    }
+
+    pub fn evict(&mut self, cutoff: Time) {
+        self.watched.evict(cutoff);
+        self.unwatched.evict(cutoff);
+    }
+
+    #[cfg(test)]
+    pub fn envelopes(&self) -> usize {
+        self.watched.len() + self.unwatched.len()
+    }
+}

@@ -1,0 +1,184 @@
+//! The alibi query: could these two objects have met during this time?
+
+use super::contact::{Contact, Facts, meeting_place};
+use super::event::{Encounter, Witness};
+use super::model::Model;
+use super::necklace::{Bead, Necklace};
+use super::rules::Rule;
+use super::time::{SECOND, Time, ceil_ms, floor_ms, seconds};
+use crate::geometry::{Pair, overlapping};
+
+/// m/s.
+const BEYOND_ANY_SPEED: f64 = 1e6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Possible,
+    /// Beads cover both objects throughout, and never come within the distance.
+    Alibi,
+    /// They could not have met while both were covered, but that is not all of the time.
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Closest {
+    pub distance: f64,
+    pub witness: Witness,
+}
+
+/// A span in which one object has no bead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Uncovered {
+    /// 0 for the first object asked about, 1 for the second.
+    pub side: usize,
+    pub span: [Time; 2],
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Answer {
+    pub span: [Time; 2],
+    pub within: f64,
+    pub meetings: Vec<Encounter>,
+    /// Over the time that both are covered, if there is any.
+    pub closest: Option<Closest>,
+    pub uncovered: Vec<Uncovered>,
+    /// Where there is no meeting: the least speed, in m/s, that would allow one if both had it.
+    pub speed_to_meet: Option<f64>,
+}
+
+impl Answer {
+    pub fn verdict(&self) -> Verdict {
+        match (self.meetings.is_empty(), self.uncovered.is_empty()) {
+            (false, _) => Verdict::Possible,
+            (true, true) => Verdict::Alibi,
+            (true, false) => Verdict::Unknown,
+        }
+    }
+}
+
+/// Two objects' beads during a span.
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub span: [Time; 2],
+    pub beads: [Vec<Bead>; 2],
+}
+
+impl Case {
+    /// The bounds of a question that is about a span or about one moment.
+    pub fn span(
+        from: Option<Time>,
+        to: Option<Time>,
+        at: Option<Time>,
+    ) -> Result<[Option<Time>; 2], &'static str> {
+        match (from, to, at) {
+            (None, None, Some(_)) => Ok([at; 2]),
+            (_, _, Some(_)) => Err("`at` cannot go with `from` or `to`"),
+            (Some(from), Some(to), None) if from > to => Err("`from` is after `to`"),
+            _ => Ok([from, to]),
+        }
+    }
+
+    /// A bound that is left out is the first or last fix of either object.
+    pub fn new(necklaces: [&Necklace; 2], [from, to]: [Option<Time>; 2], model: &Model) -> Self {
+        let times = || necklaces.iter().flat_map(|necklace| necklace.knots()).map(|knot| knot.time);
+        let start = from.or(times().min().map(|first| first.min(to.unwrap_or(first)))).or(to).unwrap_or(0);
+        let span = [start, to.or(times().max()).unwrap_or(start).max(start)];
+        Self { span, beads: necklaces.map(|necklace| necklace.during(span, model).collect()) }
+    }
+
+    /// An encounter's time, and the rest of the beads at its two ends, which is its context.
+    pub fn around(encounter: &Encounter, necklaces: [&Necklace; 2], model: &Model) -> Self {
+        let Self { beads, .. } = Self::new(necklaces, [Some(encounter.start), Some(encounter.end)], model);
+        let start =
+            beads.iter().filter_map(|beads| Some(beads.first()?.time[0])).max().unwrap_or(encounter.start);
+        let end = beads.iter().filter_map(|beads| Some(beads.last()?.time[1])).min().unwrap_or(encounter.end);
+        Self { span: [start, end.max(start)], beads }
+    }
+
+    /// The pairs of beads, each with the part of the span that both cover.
+    pub fn pairs(&self) -> impl Iterator<Item = (&Bead, &Bead, [Time; 2])> {
+        overlapping(&self.beads[0], &self.beads[1], |bead| bead.time).filter_map(|(a, b)| {
+            let shared =
+                [a.time[0].max(b.time[0]).max(self.span[0]), a.time[1].min(b.time[1]).min(self.span[1])];
+            (shared[0] <= shared[1]).then_some((a, b, shared))
+        })
+    }
+
+    pub fn answer(&self, within: f64, model: &Model) -> Answer {
+        let uncovered = (0..2)
+            .flat_map(|side| self.uncovered(side).into_iter().map(move |span| Uncovered { side, span }));
+        let meetings = self.meetings(within, model);
+        Answer {
+            span: self.span,
+            within,
+            speed_to_meet: meetings.is_empty().then(|| self.speed_to_meet(within, model)).flatten(),
+            meetings,
+            closest: self.closest(model),
+            uncovered: uncovered.collect(),
+        }
+    }
+
+    fn meetings(&self, within: f64, model: &Model) -> Vec<Encounter> {
+        let mut runs: Vec<(Facts, &Bead, &Bead)> = Vec::new();
+        let rule = Rule { within, ..Rule::default() };
+        for (a, b, shared) in self.pairs() {
+            let Some(Contact { facts, .. }) = Contact::during(model.surface, [a, b], shared, &rule) else {
+                continue;
+            };
+            match runs.last_mut().filter(|run| facts.start <= run.0.end + model.merge_gap) {
+                Some(run) => {
+                    if run.0.join(&facts) {
+                        (run.1, run.2) = (a, b);
+                    }
+                }
+                None => runs.push((facts, a, b)),
+            }
+        }
+        runs.iter()
+            .map(|(facts, a, b)| facts.encounter(meeting_place(model.surface, a, b, facts.closest)))
+            .collect()
+    }
+
+    fn speed_to_meet(&self, within: f64, model: &Model) -> Option<f64> {
+        let (rule, mut least) = (Rule { within, ..Rule::default() }, BEYOND_ANY_SPEED);
+        for (a, b, shared) in self.pairs() {
+            let meet_at = |speed: f64| {
+                let [a, b] = [a, b].map(|bead| Bead { speed: bead.speed.max(speed), ..*bead });
+                Contact::during(model.surface, [&a, &b], shared, &rule).is_some()
+            };
+            let mut too_slow = if meet_at(least) { 0.0 } else { least };
+            while least - too_slow > 1e-4 {
+                let speed = 0.5 * (too_slow + least);
+                *(if meet_at(speed) { &mut least } else { &mut too_slow }) = speed;
+            }
+        }
+        (least < BEYOND_ANY_SPEED).then_some(least)
+    }
+
+    fn closest(&self, model: &Model) -> Option<Closest> {
+        let approaches = self.pairs().map(|(a, b, [from, to])| {
+            let (solid_a, solid_b) = (a.solid(from), b.solid(from));
+            let (time, distance) =
+                Pair::new(model.surface, &solid_a, &solid_b).closest([0.0, seconds(to - from)]);
+            (
+                distance.max(solid_a.least_distance(&solid_b)),
+                from + (time * SECOND as f64).round() as Time,
+                a,
+                b,
+            )
+        });
+        let (distance, time, a, b) = approaches.min_by(|x, y| x.0.total_cmp(&y.0))?;
+        Some(Closest {
+            distance,
+            witness: Witness { time, position: meeting_place(model.surface, a, b, time) },
+        })
+    }
+
+    fn uncovered(&self, side: usize) -> Vec<[Time; 2]> {
+        let ([from, to], beads) = (self.span, &self.beads[side]);
+        let ends = std::iter::once(from).chain(beads.iter().map(|bead| bead.time[1]));
+        let starts = beads.iter().map(|bead| bead.time[0]).chain([to]);
+        let gaps = ends.zip(starts).filter(|(end, start)| end < start || beads.is_empty());
+        gaps.map(|(end, start)| [floor_ms(end), ceil_ms(start)]).collect()
+    }
+}

@@ -1,0 +1,110 @@
+//! Rebuilds an engine from its pairs' states and its kept fixes.
+//!
+//! The states hold the settled contacts and the fixes give the others, so the ledgers come out as
+//! they were, and publishing goes on with the same ids and revisions.
+
+use smol_str::SmolStr;
+
+use super::encounters::{Output, PairKey, PairState};
+use super::event::{Change, Event};
+use super::fix::Knot;
+use super::matcher::Known;
+use super::necklace::Slot;
+use super::time::Time;
+use super::{Engine, Watch};
+
+/// What must be stored of an engine beside its pairs' states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bookmark {
+    pub horizon: Time,
+    pub serial: u64,
+    pub given_up: Time,
+}
+
+impl Engine {
+    /// Valid right after [`Engine::publish`].
+    pub fn bookmark(&self) -> Bookmark {
+        Bookmark { horizon: self.horizon, serial: self.encounters.serial, given_up: self.given_up }
+    }
+
+    /// Restoring needs no fix from before this time: the oldest kept bead can start here.
+    pub fn oldest_needed(&self) -> Time {
+        self.cutoff() - self.model.max_gap
+    }
+}
+
+pub struct Restoring(Engine);
+
+impl Restoring {
+    /// `engine` must be new.
+    pub fn new(mut engine: Engine, Bookmark { horizon, serial, given_up }: Bookmark) -> Self {
+        (engine.horizon, engine.encounters.serial, engine.given_up) = (horizon, serial, given_up);
+        Self(engine)
+    }
+
+    /// Takes in the watch list. It must come before the fixes.
+    pub fn watch(&mut self, changes: &[(SmolStr, Option<Watch>)]) {
+        changes.iter().for_each(|(pattern, watch)| self.0.watch_list.set(pattern, watch.clone()));
+    }
+
+    /// Takes a fix that the engine had taken before, in any order, without matching it.
+    pub fn load(&mut self, id: &str, knot: Knot) {
+        let engine = &mut self.0;
+        if knot.time < engine.oldest_needed() {
+            return;
+        }
+        let Ok((number, slot)) = engine.place(id, &knot) else {
+            // The limits or the speed limits have changed since.
+            engine.given_up = engine.given_up.max(knot.time);
+            return;
+        };
+        engine.put(number, slot, knot);
+        if knot.time < engine.cutoff() && slot != Slot::Repeat {
+            let cutoff = engine.cutoff();
+            engine.kept -= engine.objects[number].necklace.evict(cutoff);
+        }
+    }
+
+    /// Finds the unsettled contacts again. Pairs that this engine no longer matches, because the
+    /// rules have changed, are closed as they were last published.
+    pub fn finish(self, states: impl IntoIterator<Item = PairState>, output: &mut Output) -> Engine {
+        let mut engine = self.0;
+        for state in states {
+            let objects = state
+                .subject
+                .objects
+                .each_ref()
+                .map(|id| engine.objects.find(id).unwrap_or_else(|| engine.add_object(id)));
+            let matched = engine.objects[objects[0]].rules_with(&engine.objects[objects[1]]);
+            let rule = engine.model.rules.iter().position(|rule| rule.name == state.subject.rule);
+            match rule.filter(|rule| matched >> rule & 1 == 1) {
+                Some(rule) => engine.encounters.restore(
+                    &mut engine.objects,
+                    PairKey { objects, rule: rule as u32 },
+                    state,
+                ),
+                None => state.close(output),
+            }
+        }
+        // Only indexed objects are anyone's neighbours, so each pair of beads is tested once.
+        let known = Known { settled_at: engine.horizon, ..Known::nothing() };
+        for number in engine.objects.numbers() {
+            engine.match_beads(number, 0..usize::MAX, &known);
+        }
+        engine.stats = super::Stats { given_up: engine.stats.given_up, ..Default::default() };
+        engine
+    }
+}
+
+impl PairState {
+    /// Ends the pair, with its encounters as they were last published.
+    pub fn close(self, output: &mut Output) {
+        output.events.extend(self.published.iter().map(|published| {
+            let super::Published { id, revision, encounter } = published.next();
+            Event { change: Change::Closed, id, revision, subject: self.subject.clone(), encounter }
+        }));
+        if let Some(states) = &mut output.states {
+            states.push(Self { subject: self.subject, settled: Vec::new(), published: Vec::new() });
+        }
+    }
+}

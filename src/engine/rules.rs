@@ -1,0 +1,165 @@
+//! Rules: who is watched against whom, and which encounters are worth an event.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use smol_str::SmolStr;
+use wildmatch::WildMatch;
+
+use super::contact::Facts;
+use super::event::Grade;
+use super::score;
+use super::time::Time;
+use super::watch::WatchList;
+use super::zones::Zones;
+
+/// A set of rules is a bit mask.
+pub const MAX_RULES: usize = 64;
+
+pub fn is_glob(pattern: &str) -> bool {
+    pattern.contains(['*', '?'])
+}
+
+/// A set of objects, by id or by glob (`*` and `?`).
+#[derive(Clone, Debug, Default)]
+pub struct Selector {
+    ids: FxHashSet<SmolStr>,
+    globs: Vec<WildMatch>,
+}
+
+impl Selector {
+    pub fn everyone() -> Self {
+        Self::new(["*"])
+    }
+
+    pub fn new(patterns: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let mut selector = Self::default();
+        for pattern in patterns {
+            let pattern = pattern.as_ref();
+            if is_glob(pattern) {
+                selector.globs.push(WildMatch::new(pattern));
+            } else {
+                selector.ids.insert(pattern.into());
+            }
+        }
+        selector
+    }
+
+    pub fn matches(&self, id: &str) -> bool {
+        self.ids.contains(id) || self.globs.iter().any(|glob| glob.matches(id))
+    }
+
+    /// The ids and globs, sorted.
+    pub fn patterns(&self) -> Vec<String> {
+        let mut patterns: Vec<String> = self
+            .ids
+            .iter()
+            .map(SmolStr::to_string)
+            .chain(self.globs.iter().map(WildMatch::to_string))
+            .collect();
+        patterns.sort();
+        patterns
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub name: SmolStr,
+    pub watch: Selector,
+    pub counterparts: Selector,
+    /// The meeting distance, in metres.
+    pub within: f64,
+    pub min_duration: Time,
+    pub min_grade: Grade,
+    pub min_score: f32,
+    /// One of the two must have gone unheard for this long, at some point of the encounter.
+    pub min_silence: Time,
+    /// An encounter that can only have happened in these is not reported.
+    pub zones: Option<Arc<Zones>>,
+}
+
+impl Default for Rule {
+    fn default() -> Self {
+        Self {
+            name: "default".into(),
+            watch: Selector::everyone(),
+            counterparts: Selector::everyone(),
+            within: 100.0,
+            min_duration: 0,
+            min_grade: Grade::Possible,
+            min_score: 0.0,
+            min_silence: 0,
+            zones: None,
+        }
+    }
+}
+
+impl Rule {
+    pub fn admits(&self, facts: &Facts) -> bool {
+        facts.end - facts.start >= self.min_duration
+            && facts.grade >= self.min_grade
+            && facts.silent
+            && facts.exposed
+            && score::score(facts.weight) >= self.min_score
+    }
+}
+
+/// An object's part in the rules, and in the sharing of work between engines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Role {
+    /// The rules that watch it.
+    pub watched: u64,
+    /// The rules under which it is a counterpart.
+    pub counterpart: u64,
+    /// Whether this engine is its home. Other engines see it only if it is watched.
+    pub local: bool,
+    /// When it came to be watched: zero by a rule, later by the watch list, or never.
+    since: u32,
+    hash: u32,
+}
+
+impl Role {
+    pub fn new(id: &str, rules: &[Rule], list: &WatchList, local: bool) -> Self {
+        let mask = |selector: fn(&Rule) -> &Selector| {
+            rules
+                .iter()
+                .enumerate()
+                .fold(0, |mask, (bit, rule)| mask | u64::from(selector(rule).matches(id)) << bit)
+        };
+        let hash = xxhash_rust::xxh3::xxh3_64(id.as_bytes()) as u32;
+        let watched = mask(|rule| &rule.watch);
+        let since = if watched == 0 { u32::MAX } else { 0 };
+        let by_rules = Self { watched, counterpart: mask(|rule| &rule.counterparts), local, since, hash };
+        list.entries_for(id).fold(by_rules, |role, entry| match entry.mask(rules) {
+            0 => role,
+            mask => Self { watched: role.watched | mask, since: role.since.min(entry.serial), ..role },
+        })
+    }
+
+    pub fn is_watched(&self) -> bool {
+        self.watched != 0
+    }
+
+    /// The rules under which this engine matches the two objects.
+    ///
+    /// A pair belongs to the home of its unwatched object, the only engine that sees both. If that
+    /// object comes to be watched, the pair stays there. Between equals a hash spreads the pairs evenly.
+    pub fn rules_with(&self, other: &Self, first_by_id: impl FnOnce() -> bool) -> u64 {
+        let ours = match (self.local, other.local) {
+            (true, true) => true,
+            (false, false) => false,
+            _ if self.since != other.since => (self.since > other.since) == self.local,
+            _ => (first_by_id() == ((self.hash ^ other.hash) & 1 == 0)) == self.local,
+        };
+        if ours { self.watched & other.counterpart | other.watched & self.counterpart } else { 0 }
+    }
+}
+
+/// The numbers of the rules in a mask.
+pub fn members(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let rule = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
+        mask &= mask - 1;
+        Some(rule)
+    })
+}

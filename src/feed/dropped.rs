@@ -1,0 +1,81 @@
+//! Why a record gave no fix.
+
+use std::borrow::Cow;
+
+macro_rules! reasons {
+    ($($variant:ident $name:literal $meaning:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Reason { $(#[doc = $meaning] $variant,)* }
+
+        impl Reason {
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            /// The label in metrics and dead letters.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            pub fn meaning(self) -> &'static str {
+                match self { $(Self::$variant => $meaning,)* }
+            }
+        }
+    };
+}
+
+reasons! {
+    Malformed "malformed" "cannot be decoded",
+    TooLarge "too_large" "larger than --max-record-size",
+    TooDeep "too_deep" "nested too deeply",
+    BadId "bad_id" "id missing or too long",
+    BadTime "bad_time" "time missing or unreadable",
+    Empty "empty_position" "position empty",
+    NotANumber "not_a_number" "not a number",
+    Unavailable "unavailable" "position 91/181, which means none",
+    NullIsland "null_island" "position 0,0",
+    OutOfRange "out_of_range" "out of range",
+    Flagged "flagged_invalid" "flagged invalid",
+    NotAVessel "not_a_vessel" "not a vessel",
+    NotAPosition "not_a_position" "not a position report",
+    NoSpeedLimit "no_speed_limit" "no speed limit",
+    Repeat "repeat" "same id and time as another",
+    Late "late" "later than --lateness",
+    Future "future" "dated more than a day ahead",
+    Limit "limit" "refused at a limit",
+}
+
+impl Reason {
+    /// Whether a healthy feed is full of these, so that they are only counted.
+    pub fn is_routine(self) -> bool {
+        matches!(self, Self::NotAVessel | Self::NotAPosition | Self::Repeat)
+    }
+
+    pub fn because(self, cause: impl Into<Cow<'static, str>>) -> Dropped {
+        Dropped { reason: self, cause: cause.into() }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Dropped {
+    pub reason: Reason,
+    /// For people. Whatever it quotes from the input has gone through [`quoted`].
+    pub cause: Cow<'static, str>,
+}
+
+/// As [`quoted`], for input that may not be text.
+pub fn quoted_bytes(bytes: &[u8]) -> String {
+    quoted(&String::from_utf8_lossy(&bytes[..bytes.len().min(256)]))
+}
+
+impl From<Reason> for Dropped {
+    fn from(reason: Reason) -> Self {
+        reason.because(reason.meaning())
+    }
+}
+
+/// Input as it may appear in a message: short, in quotes, and with no control characters.
+pub fn quoted(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}

@@ -1,0 +1,193 @@
+//! The stored form of state and of forwarded fixes, as `proto/alibi/state/v1/` defines it.
+
+use anyhow::{Context, bail};
+use prost::Message;
+
+use crate::engine::{Encounter, Facts, Grade, Knot, Own, PairState, Published, Settled, Subject, Witness};
+use crate::geometry::Vec3;
+use crate::proto::state::{self, pair};
+
+const VERSION: u8 = 1;
+/// Goes with each committed offset, to show that the state topic has a checkpoint for it.
+pub const COMMIT_METADATA: &str = "alibi/1";
+
+pub const CHECKPOINT: u8 = b'c';
+pub const SETTINGS: u8 = b's';
+pub const REFUSED: u8 = b'r';
+pub const PAIR: u8 = b'p';
+
+pub fn encode(message: &impl Message) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(1 + message.encoded_len());
+    bytes.push(VERSION);
+    message.encode_raw(&mut bytes);
+    bytes
+}
+
+pub fn decode<M: Message + Default>(bytes: &[u8]) -> anyhow::Result<M> {
+    match bytes {
+        [VERSION, message @ ..] => M::decode(message).context("a record is damaged"),
+        [version, ..] => bail!(
+            "a record has format version {version}, and this release reads version {VERSION}: it is newer, or not alibi's"
+        ),
+        [] => bail!("a record is empty"),
+    }
+}
+
+pub fn pair_key(Subject { rule, objects: [first, second] }: &Subject) -> Vec<u8> {
+    let mut key = vec![PAIR];
+    for part in [rule, first, second] {
+        prost::encoding::encode_varint(part.len() as u64, &mut key);
+        key.extend_from_slice(part.as_bytes());
+    }
+    key
+}
+
+/// `None` once the pair has ended.
+pub fn encode_pair(PairState { subject, settled, published }: &PairState) -> Option<Vec<u8>> {
+    let settled = settled.iter().map(|&Settled { facts, place: [first_coordinate, second_coordinate] }| {
+        let Facts { start, end, closest, line_distance, weight, grade, widened, silent, exposed } = facts;
+        let grade = grade as u32;
+        pair::Settled {
+            start,
+            end,
+            closest,
+            line_distance,
+            weight,
+            grade,
+            widened,
+            first_coordinate,
+            second_coordinate,
+            silent,
+            exposed,
+        }
+    });
+    let published = published.iter().map(|&Published { id, revision, encounter }| {
+        let Encounter { start, end, witness, grade, score, line_distance, speed_exceeded } = encounter;
+        let (Witness { time: witness_time, position: [first_coordinate, second_coordinate] }, grade) =
+            (witness, grade as u32);
+        pair::Published {
+            id,
+            revision,
+            start,
+            end,
+            witness_time,
+            first_coordinate,
+            second_coordinate,
+            grade,
+            score,
+            line_distance,
+            speed_exceeded,
+        }
+    });
+    (settled.len() + published.len() > 0).then(|| {
+        let [first, second] = subject.objects.each_ref().map(ToString::to_string);
+        encode(&state::Pair {
+            rule: subject.rule.to_string(),
+            first,
+            second,
+            settled: settled.collect(),
+            published: published.collect(),
+        })
+    })
+}
+
+pub fn decode_pair(bytes: &[u8]) -> anyhow::Result<PairState> {
+    let state::Pair { rule, first, second, settled, published } = decode(bytes)?;
+    let graded =
+        |grade: u32| Grade::ALL.get(grade as usize).copied().context("a record has an unknown grade");
+    let settled = settled.into_iter().map(|stored| {
+        let pair::Settled {
+            start, end, closest, line_distance, weight, grade, widened, silent, exposed, ..
+        } = stored;
+        let facts = Facts {
+            start,
+            end,
+            closest,
+            line_distance,
+            weight,
+            grade: graded(grade)?,
+            widened,
+            silent,
+            exposed,
+        };
+        Ok(Settled { facts, place: [stored.first_coordinate, stored.second_coordinate] })
+    });
+    let published = published.into_iter().map(|stored| {
+        let pair::Published { id, revision, start, end, grade, score, line_distance, speed_exceeded, .. } =
+            stored;
+        let witness = Witness {
+            time: stored.witness_time,
+            position: [stored.first_coordinate, stored.second_coordinate],
+        };
+        let encounter =
+            Encounter { start, end, witness, grade: graded(grade)?, score, line_distance, speed_exceeded };
+        Ok(Published { id, revision, encounter })
+    });
+    Ok(PairState {
+        subject: Subject { rule: rule.into(), objects: [first.into(), second.into()] },
+        settled: settled.collect::<anyhow::Result<_>>()?,
+        published: published.collect::<anyhow::Result<_>>()?,
+    })
+}
+
+pub fn store_knot(
+    id: &str,
+    &Knot { time, point: Vec3 { x, y, z }, accuracy, max_speed }: &Knot,
+) -> state::batch::Knot {
+    state::batch::Knot { id: id.into(), time, x, y, z, accuracy: accuracy.get(), max_speed: max_speed.get() }
+}
+
+pub fn load_knot(
+    &state::batch::Knot { time, x, y, z, accuracy, max_speed, .. }: &state::batch::Knot,
+) -> Knot {
+    Knot { time, point: Vec3::new(x, y, z), accuracy: Own::new(accuracy), max_speed: Own::new(max_speed) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Version 1, byte for byte. Every later release must read it.
+    const PAIR_V1: &str = "PAIRHEX";
+
+    fn pair() -> PairState {
+        let (start, end, grade) = (1_000_000, 9_000_000, Grade::Likely);
+        let facts = Facts {
+            start,
+            end,
+            closest: 2_000_000,
+            line_distance: 4.5,
+            weight: 77,
+            grade,
+            widened: true,
+            silent: true,
+            exposed: true,
+        };
+        let witness = Witness { time: 2_000_000, position: [40.5, -74.25] };
+        let encounter =
+            Encounter { start, end, witness, grade, score: 0.25, line_distance: 4.5, speed_exceeded: true };
+        PairState {
+            subject: Subject { rule: "default".into(), objects: ["a".into(), "b".into()] },
+            settled: vec![Settled { facts, place: witness.position }],
+            published: vec![Published { id: 0xfeed, revision: 3, encounter }],
+        }
+    }
+
+    #[test]
+    fn version_1_of_a_pair_is_read_and_written() {
+        let written: String =
+            encode_pair(&pair()).unwrap().iter().map(|byte| format!("{byte:02x}")).collect();
+        assert_eq!(written, PAIR_V1);
+        let bytes: Vec<u8> = (0..PAIR_V1.len())
+            .step_by(2)
+            .map(|at| u8::from_str_radix(&PAIR_V1[at..at + 2], 16).unwrap())
+            .collect();
+        assert_eq!(decode_pair(&bytes).unwrap(), pair());
+        assert_eq!(pair_key(&pair().subject), b"p\x07default\x01a\x01b");
+    }
+
+    #[test]
+    fn a_later_version_is_refused_by_name() {
+        assert!(decode_pair(&[2, 0]).unwrap_err().to_string().contains("format version 2"));
+    }
+}

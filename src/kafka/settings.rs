@@ -1,0 +1,96 @@
+//! The settings of a monitor on Kafka.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use super::client::Connection;
+use super::partitioner::Partitioner;
+use crate::engine::Model;
+use crate::engine::time::seconds;
+use crate::feed;
+use crate::monitor::Pace;
+use crate::output::Encoding;
+
+#[derive(Clone)]
+pub struct Settings {
+    pub connection: Connection,
+    pub input_topic: String,
+    pub output_topic: String,
+    pub dead_letter_topic: String,
+    pub group: String,
+    /// If it stays the same over restarts, a crash's open transaction ends at once, not by timeout.
+    pub instance_id: String,
+    pub threads: usize,
+    pub feed: feed::Options,
+    pub encoding: Encoding,
+    pub pace: Pace,
+    pub partitioner: Partitioner,
+    /// For the topics that it creates; -1 is the broker's default.
+    pub replication_factor: i32,
+    /// A partition is idle once its time has stood still for this long. Shorter closes encounters
+    /// sooner on a thin feed, and risks taking a stalled producer's fixes for late.
+    pub idle_timeout: Duration,
+    /// How long the group, and a transaction, wait for a silent instance.
+    pub session_timeout: Duration,
+    /// Whether a new group skips what the input topic already holds.
+    pub starts_at_end: bool,
+    pub applies_changed_settings: bool,
+    pub skips_expired_input: bool,
+    /// The types of event that go to the webhook.
+    pub webhook_events: Vec<&'static str>,
+}
+
+impl Settings {
+    /// These decide what the stored numbers mean, so a group keeps them for life.
+    pub const FIXED: [&str; 4] = ["input-topic", "partitions", "partitioner", "planar"];
+
+    /// Everything that stored state depends on.
+    pub(super) fn describe(&self, partitions: u32, model: &Model) -> BTreeMap<String, String> {
+        let digest = |patterns: Vec<String>| {
+            format!("#{:016x}", xxhash_rust::xxh3::xxh3_64(patterns.join("\n").as_bytes()))
+        };
+        let optional = |value: Option<f64>, unit: &str| {
+            value.map_or_else(|| "none".into(), |value| format!("{value}{unit}"))
+        };
+        let planar = model.surface == crate::geometry::Surface::Plane;
+        let mut values: BTreeMap<String, String> = [
+            ("input-topic", self.input_topic.clone()),
+            ("partitions", partitions.to_string()),
+            ("partitioner", self.partitioner.name().into()),
+            ("planar", planar.to_string()),
+            ("max-speed", optional(model.max_speed, "m/s")),
+            ("accuracy", format!("{}m", model.accuracy)),
+            ("max-gap", format!("{}s", seconds(model.max_gap))),
+            ("merge-gap", format!("{}s", seconds(model.merge_gap))),
+            ("lateness", format!("{}s", seconds(model.lateness))),
+        ]
+        .map(|(key, value)| (key.into(), value))
+        .into();
+        for group in &model.groups {
+            let (max_speed, accuracy) = (optional(group.max_speed, "m/s"), optional(group.accuracy, "m"));
+            values.insert(
+                format!("groups.{}", group.name),
+                format!("{max_speed} {accuracy} {}", digest(group.members.patterns())),
+            );
+        }
+        for rule in &model.rules {
+            let settings = [
+                ("watch", digest(rule.watch.patterns())),
+                ("counterparts", digest(rule.counterparts.patterns())),
+                ("within", format!("{}m", rule.within)),
+                ("min-duration", format!("{}s", seconds(rule.min_duration))),
+                ("min-grade", rule.min_grade.name().into()),
+                ("min-score", rule.min_score.to_string()),
+                ("min-silence", format!("{}s", seconds(rule.min_silence))),
+                (
+                    "exclude-zones",
+                    rule.zones
+                        .as_ref()
+                        .map_or_else(|| "none".into(), |zones| format!("#{:016x}", zones.fingerprint)),
+                ),
+            ];
+            values.extend(settings.map(|(key, value)| (format!("rules.{}.{key}", rule.name), value)));
+        }
+        values
+    }
+}

@@ -1,0 +1,230 @@
+//! One input partition's share of the monitor.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
+
+use rdkafka::Message;
+use rdkafka::message::{BorrowedMessage, Headers};
+use smol_str::SmolStr;
+
+use super::marks::Marks;
+use super::outbox::Outbox;
+use super::refused::Refused;
+use super::topics::Topic;
+use super::trail::Trail;
+use super::{Context, format};
+use crate::engine::time::{MILLISECOND, Time};
+use crate::engine::{Clock, Engine, Event, Fix, Knot, MAX_AHEAD, Output, Publish, Taken, Watch};
+use crate::feed::{self, Decoder, Dropped, Reason};
+use crate::monitor::{SharedEngine, Tally, admit, now, telemetry};
+use crate::proto::state::{Batch, Checkpoint};
+
+/// A partition that is far ahead of the slowest pauses after this many more records.
+const MOST_AHEAD: u64 = 250_000;
+
+pub struct Shard {
+    pub partition: u32,
+    pub engine: SharedEngine,
+    pub clock: Clock,
+    pub marks: Marks,
+    /// In the order of [`Topic::READ`].
+    pub trails: [Trail; Topic::READ.len()],
+    pub refused: Refused,
+    pub outbox: Outbox,
+    pub output: Output,
+    pub uncommitted: Uncommitted,
+    /// The records read since this partition was last within reach of the slowest.
+    pub ahead: u64,
+}
+
+#[derive(Debug, Default)]
+pub struct Uncommitted {
+    /// Whether anything has been read.
+    pub moved: bool,
+    tally: Tally,
+    events: Vec<Event>,
+    watch_changes: Vec<(SmolStr, Option<Watch>)>,
+    /// The earliest timestamp among the input records.
+    arrival: Option<Time>,
+}
+
+impl feed::Headers for BorrowedMessage<'_> {
+    fn value(&self, name: &str) -> Option<&[u8]> {
+        let headers = self.headers()?;
+        // rdkafka panics on a name that is not UTF-8, and has no other way to get at a header.
+        let header = |index: usize| catch_unwind(AssertUnwindSafe(|| headers.try_get(index))).ok().flatten();
+        (0..headers.count()).rev().filter_map(header).find(|header| header.key == name)?.value
+    }
+}
+
+/// Gives `sink` each outcome of a record, with its position there.
+pub fn decode(
+    decoder: &mut Decoder,
+    message: &BorrowedMessage,
+    mut sink: impl FnMut(u32, Result<Fix, Dropped>),
+) -> Option<Time> {
+    let timestamp = message.timestamp().to_millis().map(|millis| millis.saturating_mul(MILLISECOND));
+    let record = feed::Message {
+        value: message.payload().unwrap_or_default(),
+        key: message.key(),
+        timestamp,
+        headers: Some(message),
+    };
+    let mut index = 0;
+    decoder.decode(&record, &mut |_, outcome| {
+        sink(index, outcome);
+        index += 1;
+    });
+    timestamp
+}
+
+impl Shard {
+    /// Moves past a record, and tells whether it is new. Shards share a consumer, but not a position.
+    pub fn reaches(&mut self, topic: Topic, offset: i64) -> bool {
+        let trail = &mut self.trails[topic as usize];
+        let is_new = offset >= trail.next;
+        trail.next = trail.next.max(offset + 1);
+        self.uncommitted.moved |= is_new;
+        is_new
+    }
+
+    /// Takes a record of the input. `wall` is about the present time.
+    pub fn read(&mut self, message: &BorrowedMessage, decoder: &mut Decoder, wall: Time, context: &Context) {
+        let (partition, offset, mut first, mut count) = (self.partition, message.offset(), None, 0);
+        let timestamp = decode(decoder, message, |index, outcome| {
+            self.uncommitted.tally.read += 1;
+            let outcome = outcome.and_then(|fix| {
+                let outcome = self.take(&fix, offset, wall, context);
+                match &outcome {
+                    Err(dropped) if dropped.reason != Reason::Repeat => self.refused.refuse((offset, index)),
+                    _ => self.refused.taken(),
+                }
+                outcome
+            });
+            let Err(dropped) = outcome else { return };
+            self.uncommitted
+                .tally
+                .reject(&dropped, format_args!("{}[{partition}] offset {offset}", message.topic()));
+            if !dropped.reason.is_routine() {
+                count += 1;
+                first.get_or_insert(dropped);
+            }
+        });
+        if let Some(dropped) = first {
+            self.outbox.dead_letter(message, &dropped, count);
+        }
+        self.uncommitted.arrival = self.uncommitted.arrival.or(timestamp);
+        self.ahead += 1;
+    }
+
+    fn take(&mut self, fix: &Fix, offset: i64, wall: Time, context: &Context) -> Result<(), Dropped> {
+        let model = &*context.hub.model;
+        admit(fix, &mut self.clock, wall, model)?;
+        let knot = Knot::new(fix, model.surface);
+        match context.settings.partitioner.home(fix.id, context.topics.partitions) {
+            home if home == self.partition => self.insert(fix.id, knot, (Topic::Input, offset)),
+            home => {
+                self.outbox.repartition(home, fix.id, &knot);
+                Ok(())
+            }
+        }
+    }
+
+    fn insert(&mut self, id: &str, knot: Knot, (topic, offset): (Topic, i64)) -> Result<(), Dropped> {
+        match self.engine.lock().insert(id, knot).map_err(|refusal| refusal.about(id))? {
+            Taken::Repeat if topic == Topic::Watched => return Ok(()),
+            Taken::Repeat => return Err(Reason::Repeat.into()),
+            Taken::Watched if topic != Topic::Watched => self.outbox.broadcast(id, &knot),
+            _ => {}
+        }
+        self.trails[topic as usize].note(offset, knot.time);
+        Ok(())
+    }
+
+    /// Takes a record of the repartition topic or the watched topic.
+    pub fn read_batch(&mut self, batch: &Batch, (topic, offset): (Topic, i64)) {
+        if batch.source == self.partition {
+            return;
+        }
+        let horizon = self.engine.lock().horizon();
+        for stored in &batch.knots {
+            // Marks rule this out, unless the sender has had to start afresh.
+            let outcome = if stored.time < horizon && !batch.history {
+                Err(Reason::Late.because("another partition forwarded a fix from before its own mark"))
+            } else {
+                self.insert(&stored.id, format::load_knot(stored), (topic, offset))
+            };
+            if let Err(dropped) = outcome {
+                self.uncommitted.tally.reject(&dropped, format_args!("offset {offset} of an internal topic"));
+            }
+        }
+        let source = batch.source as usize;
+        match batch.progress.filter(|_| source < self.marks.progress.len()) {
+            Some(mark) if topic == Topic::Watched => self.marks.forwarded[source] = mark.horizon,
+            Some(mark) => self.marks.progress[source] = mark,
+            None => {}
+        }
+    }
+
+    pub fn read_watch(&mut self, change: &(SmolStr, Option<Watch>)) {
+        self.uncommitted.watch_changes.push(change.clone());
+    }
+
+    pub fn broadcast_history(outbox: &mut Outbox, engine: &Engine, ids: &[SmolStr]) {
+        for (id, necklace) in ids.iter().filter_map(|id| Some((id, engine.necklace(id)?))) {
+            outbox.broadcast_history(id, necklace.knots());
+        }
+    }
+
+    /// Publishes, and fills the outbox with all that the next transaction must hold.
+    pub fn seal(&mut self, which: Publish, context: &Context) {
+        let (model, mut engine) = (&*context.hub.model, self.engine.lock());
+        if !self.uncommitted.watch_changes.is_empty() {
+            let newly_watched =
+                engine.watch(&std::mem::take(&mut self.uncommitted.watch_changes), &mut self.output);
+            Self::broadcast_history(&mut self.outbox, &engine, &newly_watched);
+        }
+        let (marks, before) = (self.marks.due(&self.clock, Instant::now()), engine.horizon());
+        engine.publish(self.marks.horizon(), which, &mut self.output);
+        self.outbox.forward(marks);
+        self.uncommitted.events =
+            self.outbox.output(&mut self.output, context.settings.encoding, model.surface);
+        if self.clock.horizon() - engine.horizon() <= model.retention() {
+            self.ahead = 0;
+        }
+        if !self.uncommitted.moved && self.outbox.records.is_empty() && engine.horizon() == before {
+            return;
+        }
+
+        let (time, latest) = (self.clock.horizon() + model.lateness, now() + MAX_AHEAD);
+        for trail in &mut self.trails {
+            trail.advance(time, model.retention() / 16, engine.oldest_needed());
+            if engine.horizon() > crate::engine::time::DAWN && time < latest {
+                trail.cap(latest + MAX_AHEAD);
+            }
+        }
+        self.refused.store(self.trails[Topic::Input as usize].start(), &mut self.outbox);
+        let bookmark = engine.bookmark();
+        let checkpoint = Checkpoint {
+            trails: self.trails.iter().map(Trail::store).collect(),
+            progress: self.marks.progress.clone(),
+            forwarded: self.marks.forwarded.clone(),
+            horizon: bookmark.horizon,
+            serial: bookmark.serial,
+            given_up: bookmark.given_up,
+        };
+        self.outbox.state(vec![format::CHECKPOINT], Some(format::encode(&checkpoint)));
+    }
+
+    pub fn committed(&mut self, context: &Context) {
+        let Uncommitted { tally, events, arrival, .. } = std::mem::take(&mut self.uncommitted);
+        self.outbox = Outbox::new(self.partition, context.topics.partitions);
+        arrival.into_iter().for_each(telemetry::latency);
+        context.hub.report(self.partition, &self.engine, tally, events);
+    }
+
+    /// Nothing can be evicted while another partition lags, so one that races ahead must wait.
+    pub fn should_pause(&self) -> bool {
+        self.ahead > MOST_AHEAD
+    }
+}

@@ -1,0 +1,223 @@
+//! The topics: their names, their creation, and the checks on those that exist.
+
+use std::time::Duration;
+
+use anyhow::{bail, ensure};
+use futures_executor::block_on;
+use rdkafka::admin::{AdminClient, AdminOptions, NewTopic, ResourceSpecifier, TopicReplication};
+use rdkafka::error::RDKafkaErrorCode;
+use rdkafka::metadata::Metadata;
+
+use super::client::{Connection, MAX_MESSAGE_BYTES, Reporter, TIMEOUT, check_permitted};
+use super::settings::Settings;
+use crate::engine::Model;
+use crate::engine::time::{DAY, MILLISECOND, Time};
+use crate::monitor::Hub;
+use crate::output::text;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Topic {
+    Input,
+    /// Fixes that came in on another partition than their object's home, and each partition's progress.
+    Repartition,
+    /// The fixes of watched objects, for every partition.
+    Watched,
+    WatchList,
+    State,
+    Output,
+    DeadLetter,
+}
+
+impl Topic {
+    /// Those that a shard reads as it runs.
+    pub const READ: [Self; 4] = [Self::Input, Self::Repartition, Self::Watched, Self::WatchList];
+    const ALL: [Self; 7] = [
+        Self::Input,
+        Self::Repartition,
+        Self::Watched,
+        Self::WatchList,
+        Self::State,
+        Self::Output,
+        Self::DeadLetter,
+    ];
+
+    /// Whether it has one partition, which all shards read.
+    pub fn is_shared(self) -> bool {
+        matches!(self, Self::Watched | Self::WatchList)
+    }
+
+    pub fn name(self, settings: &Settings) -> String {
+        match self {
+            Self::Input => settings.input_topic.clone(),
+            Self::Repartition => format!("{}-repartition", settings.group),
+            Self::Watched => format!("{}-watched", settings.group),
+            Self::WatchList => format!("{}-watch-list", settings.group),
+            Self::State => format!("{}-state", settings.group),
+            Self::Output => settings.output_topic.clone(),
+            Self::DeadLetter => settings.dead_letter_topic.clone(),
+        }
+    }
+
+    /// How many partitions it is created with.
+    fn partitions(self, of_input: u32) -> u32 {
+        if self.is_shared() || self == Self::DeadLetter { 1 } else { of_input }
+    }
+
+    fn config(self, model: &Model) -> Vec<(&'static str, String)> {
+        let milliseconds = |time: Time| (time / MILLISECOND).to_string();
+        let size = ("max.message.bytes", MAX_MESSAGE_BYTES.into());
+        let policy = |policy: &str| ("cleanup.policy", policy.to_owned());
+        match self {
+            Self::Repartition | Self::Watched => {
+                vec![
+                    size,
+                    policy("delete"),
+                    ("retention.ms", milliseconds(replayed(model) + 7 * DAY)),
+                    ("segment.ms", milliseconds(DAY)),
+                ]
+            }
+            Self::State => vec![
+                size,
+                policy("compact"),
+                ("segment.bytes", (32 << 20).to_string()),
+                ("max.compaction.lag.ms", milliseconds(DAY)),
+            ],
+            // An instance that restarts must find the entries that it had applied.
+            Self::WatchList => vec![policy("compact"), ("min.compaction.lag.ms", milliseconds(7 * DAY))],
+            Self::Input | Self::Output | Self::DeadLetter => Vec::new(),
+        }
+    }
+}
+
+/// How much of the input a restore reads again, at most.
+fn replayed(model: &Model) -> Time {
+    2 * model.max_gap + model.lateness
+}
+
+#[derive(Debug)]
+pub struct Topics {
+    /// In the order of [`Topic`].
+    names: [String; Topic::ALL.len()],
+    /// Of the input.
+    pub partitions: u32,
+}
+
+impl Topics {
+    pub fn name(&self, topic: Topic) -> &str {
+        &self.names[topic as usize]
+    }
+
+    pub fn find(&self, name: &str) -> Option<Topic> {
+        Topic::ALL.into_iter().find(|&topic| self.name(topic) == name)
+    }
+
+    /// The partition of a topic that a shard reads.
+    pub fn of_shard(&self, topic: Topic, shard: u32) -> (&str, u32) {
+        (self.name(topic), if topic.is_shared() { 0 } else { shard })
+    }
+}
+
+pub fn partitions_of(metadata: &Metadata, name: &str) -> Option<u32> {
+    let topic = metadata.topics().iter().find(|topic| topic.name() == name && topic.error().is_none())?;
+    Some(topic.partitions().len() as u32).filter(|&count| count > 0)
+}
+
+/// Asks for a topic. Whether it came to exist shows in the metadata.
+pub fn create(
+    connection: &Connection,
+    name: &str,
+    (partitions, replicas): (u32, i32),
+    config: &[(&str, String)],
+) -> anyhow::Result<()> {
+    let admin: AdminClient<Reporter> = connection.create(&[], Reporter::default())?;
+    let topic = NewTopic::new(name, partitions as i32, TopicReplication::Fixed(replicas));
+    let topic = config.iter().fold(topic, |topic, (key, value)| topic.set(key, value));
+    let options = AdminOptions::new().request_timeout(Some(2 * TIMEOUT)).operation_timeout(Some(TIMEOUT));
+    match block_on(admin.create_topics([&topic], &options)).map(|mut results| results.pop()) {
+        Ok(Some(Ok(_))) => tracing::info!(partitions, "created the topic {name}"),
+        Ok(
+            Some(Err((_, RDKafkaErrorCode::TopicAlreadyExists | RDKafkaErrorCode::RequestTimedOut))) | None,
+        ) => {}
+        Ok(Some(Err((_, code)))) => {
+            bail!("cannot create the topic {name}; docs/kafka.md says how to create it yourself: {code}")
+        }
+        Err(error) => {
+            check_permitted(&error).map(|()| tracing::warn!("cannot create the topic {name} yet: {error}"))?
+        }
+    }
+    Ok(())
+}
+
+/// Waits for the broker and the input topic, and creates the others. `None` if the hub stops first.
+pub fn prepare(settings: &Settings, hub: &Hub) -> anyhow::Result<Option<Topics>> {
+    let (connection, names) = (&settings.connection, Topic::ALL.map(|topic| topic.name(settings)));
+    if let Some(twice) = (1..names.len()).find(|&index| names[..index].contains(&names[index])) {
+        bail!(
+            "the topic {} cannot serve two purposes: check --input-topic, --output-topic and --dead-letter-topic",
+            names[twice]
+        );
+    }
+    let consumer = connection.reader(&settings.group, "read_committed")?;
+    for attempt in 0u64.. {
+        let Some(metadata) = connection.wait_for_broker(&consumer, || !hub.is_stopping())? else { break };
+        let counts = names.each_ref().map(|name| partitions_of(&metadata, name));
+        let Some(partitions) = counts[Topic::Input as usize] else {
+            if attempt % 40 == 0 {
+                tracing::warn!(
+                    "waiting for the input topic {}, which does not exist or may not be seen",
+                    settings.input_topic
+                );
+            }
+            hub.wait(Duration::from_millis(250));
+            continue;
+        };
+        if let Some(counts) = counts.into_iter().collect::<Option<Vec<u32>>>() {
+            let topics = Topics { names, partitions };
+            return check(&topics, &counts, settings, &hub.model).map(|()| Some(topics));
+        }
+        for topic in Topic::ALL.into_iter().filter(|&topic| counts[topic as usize].is_none()) {
+            let shape = (topic.partitions(partitions), settings.replication_factor);
+            create(connection, &names[topic as usize], shape, &topic.config(&hub.model))?;
+        }
+        hub.wait(Duration::from_millis(100));
+    }
+    Ok(None)
+}
+
+fn check(topics: &Topics, counts: &[u32], settings: &Settings, model: &Model) -> anyhow::Result<()> {
+    let internal = [Topic::Repartition, Topic::Watched, Topic::WatchList, Topic::State];
+    for topic in internal {
+        let (name, found, needed) =
+            (topics.name(topic), counts[topic as usize], topic.partitions(topics.partitions));
+        ensure!(
+            found == needed,
+            "the topic {name} has {found} partitions and needs {needed}; if the input has been repartitioned, start a new --group"
+        );
+    }
+    let admin: AdminClient<Reporter> = settings.connection.create(&[], Reporter::default())?;
+    for topic in internal.into_iter().chain([Topic::Input]) {
+        let (name, options) = (topics.name(topic), AdminOptions::new().request_timeout(Some(TIMEOUT)));
+        let described = block_on(admin.describe_configs([&ResourceSpecifier::Topic(name)], &options)).ok();
+        let resource = described.and_then(|mut results| results.pop()?.ok());
+        let value = |key: &str| resource.as_ref()?.get(key)?.value.as_deref();
+        let Some(policy) = value("cleanup.policy") else {
+            tracing::warn!("cannot read the configuration of {name}, so it is not checked");
+            continue;
+        };
+        let needed = if matches!(topic, Topic::State | Topic::WatchList) { "compact" } else { "delete" };
+        ensure!(
+            policy == needed,
+            "the topic {name} has cleanup.policy={policy} and needs {needed}, or a restart would lose what it holds"
+        );
+        let retention = value("retention.ms").and_then(|value| value.parse::<Time>().ok());
+        if needed == "delete"
+            && retention.is_some_and(|retention| (0..replayed(model) / MILLISECOND).contains(&retention))
+        {
+            tracing::warn!(
+                "the topic {name} keeps less than the {} that a restart reads again",
+                text::duration(replayed(model))
+            );
+        }
+    }
+    Ok(())
+}

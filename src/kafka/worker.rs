@@ -1,0 +1,310 @@
+//! One member of the consumer group: it restores the partitions it is given, feeds them, and commits.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::anyhow;
+use parking_lot::Mutex;
+use rdkafka::error::KafkaError;
+
+use super::Context;
+use super::client::check_permitted;
+use super::inbox::{Inbox, Shards};
+use super::membership::{Change, Membership};
+use super::restore::restore;
+use super::shard::Shard;
+use super::topics::Topic;
+use super::transaction::{Failure, Transactor, is_retriable};
+use crate::engine::Publish;
+use crate::monitor::{Pacer, telemetry};
+
+/// How often the lag is measured and idleness judged.
+const TENDING: Duration = Duration::from_millis(500);
+/// Under the 15 minutes that a broker allows by default.
+const LONGEST_TRANSACTION: Duration = Duration::from_secs(600);
+
+/// A restore, on a thread of its own so that the other partitions keep running.
+struct Restoration {
+    /// Those of its partitions that have not been revoked meanwhile.
+    wanted: Arc<Mutex<BTreeSet<u32>>>,
+    thread: JoinHandle<anyhow::Result<Vec<Shard>>>,
+}
+
+struct Worker<'a> {
+    context: &'a Arc<Context>,
+    number: usize,
+    membership: Membership,
+    /// `None` until the group has answered.
+    assigned: Option<BTreeSet<u32>>,
+    shards: Shards,
+    restoration: Option<Restoration>,
+    inbox: Option<Inbox>,
+    transactor: Option<Transactor>,
+    transaction_timeout: Duration,
+    /// The outboxes are full and must be committed before anything more is read.
+    sealed: bool,
+    pacer: Pacer,
+    /// When the reading for the next commit ends.
+    deadline: Instant,
+    tended: Instant,
+    /// When the operator was last told that the broker cannot be reached, if it cannot.
+    unreachable: Option<Instant>,
+}
+
+pub fn run(context: &Arc<Context>, number: usize) -> anyhow::Result<()> {
+    let mut worker = Worker {
+        context,
+        number,
+        membership: Membership::join(context)?,
+        assigned: None,
+        shards: Shards::new(),
+        restoration: None,
+        inbox: None,
+        transactor: None,
+        transaction_timeout: context.settings.session_timeout,
+        sealed: false,
+        pacer: Pacer::new(context.settings.pace),
+        deadline: Instant::now(),
+        tended: Instant::now(),
+        unreachable: None,
+    };
+    while !context.hub.is_stopping() {
+        worker.step().or_else(|error| worker.recover(error))?;
+    }
+    worker.drain()
+}
+
+impl Worker<'_> {
+    fn step(&mut self) -> anyhow::Result<()> {
+        self.follow_group()?;
+        if self.transactor.is_none() {
+            return self.initialise();
+        }
+        if !self.sealed {
+            self.restore()?;
+            let heard = self.read()?;
+            if self.tended.elapsed() >= TENDING {
+                self.tend()?;
+            }
+            let which = self.pacer.next(heard);
+            self.seal(which);
+        }
+        self.commit()
+    }
+
+    /// After a fault of Kafka's, nothing in memory can be trusted, and the shards are restored.
+    fn recover(&mut self, error: anyhow::Error) -> anyhow::Result<()> {
+        let error: KafkaError = error.downcast()?;
+        check_permitted(&error)?;
+        tracing::warn!(worker = self.number, "going back to the last commit: {error}");
+        self.context.hub.set_hindrance(self.number, Some("recovering from a fault"));
+        self.drop_shards(&self.assigned.clone().unwrap_or_default());
+        self.context.hub.wait(Duration::from_millis(200));
+        Ok(())
+    }
+
+    fn follow_group(&mut self) -> anyhow::Result<()> {
+        for change in self.membership.poll()? {
+            let assigned = self.assigned.get_or_insert_default();
+            match change {
+                Change::Assigned(partitions) => assigned.extend(partitions),
+                Change::Revoked(partitions) => {
+                    tracing::info!(worker = self.number, ?partitions, "partitions were revoked");
+                    assigned.retain(|partition| !partitions.contains(partition));
+                    self.drop_shards(&partitions.into_iter().collect());
+                }
+            }
+        }
+        let restoring = self.assigned.as_ref().map(|assigned| assigned.len() > self.shards.len());
+        let hindrance = match restoring {
+            _ if self.unreachable.is_some() || self.transactor.is_none() => Some("waiting for the broker"),
+            None => Some("joining the group"),
+            Some(restoring) => restoring.then_some("restoring partitions"),
+        };
+        self.context.hub.set_hindrance(self.number, hindrance);
+        Ok(())
+    }
+
+    fn drop_shards(&mut self, partitions: &BTreeSet<u32>) {
+        for shard in partitions.iter().filter_map(|partition| self.shards.remove(partition)) {
+            self.context.hub.unseat(shard.partition, &shard.engine);
+            self.inbox.take().into_iter().for_each(Inbox::close);
+        }
+        if let Some(restoration) = &self.restoration {
+            restoration.wanted.lock().retain(|partition| !partitions.contains(partition));
+        }
+        self.sealed &= !self.shards.is_empty();
+    }
+
+    fn initialise(&mut self) -> anyhow::Result<()> {
+        let transactor = Transactor::new(self.context, self.number, self.transaction_timeout)?;
+        while !self.context.hub.is_stopping() {
+            match transactor.initialise() {
+                Ok(()) => {
+                    self.transactor = Some(transactor);
+                    break;
+                }
+                Err(error) if is_retriable(&error) => {
+                    self.follow_group()?;
+                    self.tend()?;
+                }
+                Err(error) => return Err(error.into()),
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes in the shards of a finished restore, and starts one for those that are missing.
+    fn restore(&mut self) -> anyhow::Result<()> {
+        if let Some(Restoration { wanted, thread }) =
+            self.restoration.take_if(|restoration| restoration.thread.is_finished())
+        {
+            match thread.join().map_err(|_| anyhow!("a restore failed"))? {
+                Ok(shards) => {
+                    for shard in shards.into_iter().filter(|shard| wanted.lock().contains(&shard.partition)) {
+                        self.context.hub.seat(shard.partition, &shard.engine);
+                        self.shards.insert(shard.partition, shard);
+                    }
+                    self.inbox.take().into_iter().for_each(Inbox::close);
+                    self.pacer = Pacer::new(self.context.settings.pace);
+                }
+                Err(_) if wanted.lock().is_empty() => {}
+                Err(error) => {
+                    let error: KafkaError = error.downcast()?;
+                    check_permitted(&error)?;
+                    tracing::warn!(worker = self.number, "restoring will be tried again: {error}");
+                }
+            }
+        }
+        let missing: Vec<u32> = self
+            .assigned
+            .iter()
+            .flatten()
+            .copied()
+            .filter(|partition| !self.shards.contains_key(partition))
+            .collect();
+        if self.restoration.is_some() || missing.is_empty() || self.unreachable.is_some() {
+            return Ok(());
+        }
+        let wanted = Arc::new(Mutex::new(BTreeSet::from_iter(missing.clone())));
+        let (context, still_wanted, started) = (self.context.clone(), wanted.clone(), Instant::now());
+        let thread = std::thread::Builder::new().name("restore".into()).spawn(move || {
+            let shards = restore(&context, &missing, &|| context.hub.is_stopping() || still_wanted.lock().is_empty())?;
+            telemetry::restored(started.elapsed());
+            tracing::info!(partitions = ?missing, seconds = started.elapsed().as_secs_f32(), "partitions were restored");
+            Ok(shards)
+        })?;
+        self.restoration = Some(Restoration { wanted, thread });
+        Ok(())
+    }
+
+    fn read(&mut self) -> anyhow::Result<bool> {
+        // Commits keep their rhythm, but slow ones must leave time to read.
+        let interval = self.context.settings.pace.commit;
+        self.deadline =
+            (self.deadline + interval).max(Instant::now() + interval / 2).min(Instant::now() + interval);
+        if self.shards.is_empty() {
+            self.context.hub.wait(Duration::from_millis(20));
+            return Ok(false);
+        }
+        let inbox = match &mut self.inbox {
+            Some(inbox) => inbox,
+            none => none.insert(Inbox::new(&self.shards, self.context)?),
+        };
+        inbox.read(&mut self.shards, self.deadline, self.context)
+    }
+
+    fn tend(&mut self) -> anyhow::Result<()> {
+        let (Context { settings, topics, hub }, now) = (&**self.context, Instant::now());
+        self.tended = now;
+        if let Some(inbox) = &mut self.inbox {
+            inbox.tend(&mut self.shards, self.context)?;
+        }
+        let partitions = self.shards.keys().copied().chain(self.shards.is_empty().then_some(0));
+        let ends = self
+            .membership
+            .ends(&partitions.map(|partition| topics.of_shard(Topic::Input, partition)).collect::<Vec<_>>());
+        match &ends {
+            Ok(_) if self.unreachable.take().is_some() => {
+                tracing::info!(worker = self.number, "the broker answers again")
+            }
+            Err(error) if self.unreachable.is_none_or(|told| now > told + Duration::from_secs(10)) => {
+                tracing::warn!(
+                    worker = self.number,
+                    "cannot reach a Kafka broker at {}, and will keep trying: {error}",
+                    settings.connection.brokers
+                );
+                self.unreachable = Some(now);
+            }
+            _ => {}
+        }
+        for (shard, end) in self.shards.values_mut().zip(ends.unwrap_or_default()) {
+            let lag = (end - shard.trails[Topic::Input as usize].next).max(0);
+            hub.seats.entry(shard.partition).and_modify(|seat| seat.lag = lag);
+            shard.marks.idle(&mut shard.clock, lag == 0, (settings.idle_timeout, hub.model.lateness), now);
+        }
+        Ok(())
+    }
+
+    fn seal(&mut self, which: Publish) {
+        self.shards.values_mut().for_each(|shard| shard.seal(which, self.context));
+        self.sealed = true;
+    }
+
+    fn commit(&mut self) -> anyhow::Result<()> {
+        let shards: Vec<&Shard> =
+            self.shards.values().filter(|shard| !shard.outbox.records.is_empty()).collect();
+        if !shards.is_empty() {
+            let started = Instant::now();
+            let Some((transactor, proof)) = self.transactor.as_ref().zip(self.membership.proof()) else {
+                self.context.hub.wait(Duration::from_millis(10));
+                return Ok(());
+            };
+            match transactor.commit(&shards, &proof, self.context) {
+                Ok(()) => telemetry::transaction("committed", started.elapsed()),
+                Err(Failure::Aborted(error)) => {
+                    telemetry::transaction("aborted", started.elapsed());
+                    check_permitted(&error)?;
+                    tracing::info!(
+                        worker = self.number,
+                        "a transaction was aborted, and will be tried again: {error}"
+                    );
+                    self.context.hub.wait(Duration::from_millis(100));
+                    return Ok(());
+                }
+                Err(Failure::Unknown(error)) => {
+                    telemetry::transaction("failed", started.elapsed());
+                    // A large one may have needed more time, and would fail in the same way again.
+                    let records: usize = shards.iter().map(|shard| shard.outbox.records.len()).sum();
+                    if records > 100_000 && started.elapsed() >= self.transaction_timeout {
+                        self.transaction_timeout = (2 * self.transaction_timeout).min(LONGEST_TRANSACTION);
+                    }
+                    self.transactor = None;
+                    return Err(error.into());
+                }
+            }
+        }
+        self.shards.values_mut().for_each(|shard| shard.committed(self.context));
+        self.sealed = false;
+        Ok(())
+    }
+
+    /// Publishes and commits all that has been read. Encounters stay open for the next owner.
+    fn drain(mut self) -> anyhow::Result<()> {
+        for _ in 0..5 {
+            self.follow_group()?;
+            let is_last = !self.sealed;
+            if is_last {
+                self.seal(Publish::Everything);
+            }
+            self.commit().or_else(|error| self.recover(error))?;
+            if is_last && !self.sealed {
+                break;
+            }
+        }
+        self.inbox.take().into_iter().for_each(Inbox::close);
+        Ok(())
+    }
+}

@@ -1,0 +1,181 @@
+//! What the workers share with each other and with the HTTP side.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use dashmap::DashMap;
+use parking_lot::Mutex;
+
+use super::admission::{Tally, now};
+use super::board::Board;
+use super::telemetry;
+use crate::engine::time::{DAWN, Time};
+use crate::engine::{Engine, Event, Model, Necklace, Sizes, Stats};
+
+/// Its worker holds the lock for a record at a time, so a query never waits long.
+pub type SharedEngine = Arc<Mutex<Engine>>;
+
+/// One partition's engine, and how it stood at its last commit.
+pub struct Seat {
+    pub engine: SharedEngine,
+    /// Records not yet read.
+    pub lag: i64,
+    sizes: Sizes,
+    horizon: Time,
+    given_up: Option<Time>,
+}
+
+/// This instance's totals since it started, and what it holds.
+#[derive(Clone, Debug, Default)]
+pub struct Status {
+    pub tally: Tally,
+    pub coverage_gaps: u64,
+    pub events: u64,
+    pub last_heard: Option<Time>,
+    pub sizes: Sizes,
+    pub lag: i64,
+    pub partitions: usize,
+    pub event_time: Option<Time>,
+    /// Up to this time, something was given up.
+    pub unknown_until: Option<Time>,
+}
+
+pub struct Hub {
+    pub model: Arc<Model>,
+    /// Present if there is an HTTP side.
+    pub board: Option<Board>,
+    pub stop: Arc<AtomicBool>,
+    pub seats: DashMap<u32, Seat>,
+    /// How many partitions all instances have between them; zero until that is known.
+    pub partitions: AtomicU32,
+    /// By worker: why it is not ready.
+    hindrances: DashMap<usize, &'static str>,
+    totals: Mutex<Status>,
+}
+
+impl Hub {
+    pub fn new(model: Arc<Model>, serves_http: bool) -> Self {
+        Self {
+            model,
+            board: serves_http.then(Board::new),
+            stop: Arc::default(),
+            seats: DashMap::new(),
+            partitions: AtomicU32::new(0),
+            hindrances: DashMap::from_iter([(0, "starting")]),
+            totals: Mutex::default(),
+        }
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.stop.load(Relaxed)
+    }
+
+    pub fn shut_down(&self) {
+        self.stop.store(true, Relaxed);
+    }
+
+    /// Sleeps, and tells whether the monitor is still to run.
+    pub fn wait(&self, duration: Duration) -> bool {
+        let end = Instant::now() + duration;
+        while !self.is_stopping() && Instant::now() < end {
+            std::thread::sleep(end.saturating_duration_since(Instant::now()).min(Duration::from_millis(20)));
+        }
+        !self.is_stopping()
+    }
+
+    pub fn set_hindrance(&self, worker: usize, hindrance: Option<&'static str>) {
+        match hindrance {
+            Some(hindrance) => drop(self.hindrances.insert(worker, hindrance)),
+            None => drop(self.hindrances.remove(&worker)),
+        }
+    }
+
+    /// Why the monitor is not ready.
+    pub fn hindrance(&self) -> Option<&'static str> {
+        self.is_stopping().then_some("stopping").or_else(|| self.hindrances.iter().next().map(|entry| *entry))
+    }
+
+    pub fn seat(&self, partition: u32, engine: &SharedEngine) {
+        let seat =
+            Seat { engine: engine.clone(), lag: 0, sizes: Sizes::default(), horizon: DAWN, given_up: None };
+        self.seats.insert(partition, seat);
+        if let Some(board) = &self.board {
+            board.update(partition, &engine.lock().open_encounters(), DAWN);
+        }
+        self.report(partition, engine, Tally::default(), Vec::new());
+    }
+
+    /// Another worker may have taken the seat already.
+    pub fn unseat(&self, partition: u32, engine: &SharedEngine) {
+        let removed = self.seats.remove_if(&partition, |_, seat| Arc::ptr_eq(&seat.engine, engine));
+        if let Some(board) = removed.and(self.board.as_ref()) {
+            board.forget(partition);
+        }
+    }
+
+    /// Takes note of work that is now published for good.
+    pub fn report(&self, partition: u32, engine: &SharedEngine, tally: Tally, events: Vec<Event>) {
+        let (stats, sizes, horizon, given_up): (Stats, _, _, _) = {
+            let mut engine = engine.lock();
+            (engine.take_stats(), engine.sizes(), engine.horizon(), engine.given_up_until())
+        };
+        if let Some(mut seat) = self.seats.get_mut(&partition) {
+            if seat.given_up.is_none() && stats.given_up.iter().any(|&count| count > 0) {
+                tracing::error!(
+                    partition,
+                    "a limit was reached, so coverage is unknown; see alibi_limit_refusals_total"
+                );
+            }
+            (seat.sizes, seat.horizon, seat.given_up) = (sizes, horizon, given_up);
+        }
+        let mut totals = self.totals.lock();
+        totals.tally.add(&tally);
+        totals.coverage_gaps += stats.silences + stats.jumps;
+        totals.events += events.len() as u64;
+        totals.last_heard = (tally.read > 0).then(now).or(totals.last_heard);
+        drop(totals);
+        let Some(board) = &self.board else { return };
+        telemetry::count(&tally, &stats, &events);
+        board.update(partition, &events, horizon - self.model.max_gap);
+        board.announce(events);
+    }
+
+    pub fn status(&self) -> Status {
+        let mut status = self.totals.lock().clone();
+        let mut horizon = None;
+        for seat in &self.seats {
+            status.sizes += seat.sizes;
+            status.lag += seat.lag;
+            status.partitions += 1;
+            status.unknown_until = status.unknown_until.max(seat.given_up);
+            horizon = Some(horizon.map_or(seat.horizon, |least: Time| least.min(seat.horizon)));
+        }
+        status.event_time =
+            horizon.filter(|&horizon| horizon > DAWN).map(|horizon| horizon + self.model.lateness);
+        status
+    }
+
+    /// Whether other instances hold some of the objects.
+    pub fn is_partial(&self) -> bool {
+        self.seats.len() < self.partitions.load(Relaxed).max(1) as usize
+    }
+
+    pub fn engines(&self) -> Vec<SharedEngine> {
+        self.seats.iter().map(|seat| seat.engine.clone()).collect()
+    }
+
+    /// An object's kept fixes, and whether that is all that any instance has of it.
+    pub fn necklace(&self, id: &str) -> (Necklace, bool) {
+        let mut found = (None, false);
+        for engine in self.engines() {
+            let engine = engine.lock();
+            if engine.is_home_of(id) {
+                found = (engine.necklace(id).cloned(), true);
+                break;
+            }
+            found.0 = found.0.or_else(|| engine.necklace(id).cloned());
+        }
+        (found.0.unwrap_or_else(|| Necklace::new(self.model.defaults(id))), found.1)
+    }
+}

@@ -1,0 +1,121 @@
+//! The monitor without a broker: one engine, fed by any thread.
+
+use std::fmt::Display;
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use parking_lot::Mutex;
+use smol_str::SmolStr;
+
+use super::admission::{Tally, admit, now};
+use super::control::Control;
+use super::hub::{Hub, SharedEngine};
+use super::pacer::{Pace, Pacer};
+use super::telemetry;
+use crate::engine::time::Time;
+use crate::engine::{Clock, Engine, Event, Fix, Knot, Output, Publish, Taken, Watch};
+use crate::feed::{Dropped, Reason};
+
+/// Takes events as they are published. While it blocks, so does the input.
+type Publisher = Box<dyn FnMut(&[Event]) -> io::Result<()> + Send>;
+
+pub struct Local {
+    hub: Arc<Hub>,
+    engine: SharedEngine,
+    pace: Pace,
+    state: Mutex<State>,
+}
+
+struct State {
+    clock: Clock,
+    pacer: Pacer,
+    tally: Tally,
+    /// The wall-clock time of the first record since the last publication.
+    arrival: Option<Time>,
+    output: Output,
+    watch_serial: u32,
+    publisher: Publisher,
+    finished: bool,
+}
+
+impl Local {
+    pub fn new(hub: Arc<Hub>, pace: Pace, publisher: Publisher) -> Self {
+        let engine = Arc::new(Mutex::new(Engine::alone(hub.model.clone())));
+        hub.partitions.store(1, Relaxed);
+        hub.seat(0, &engine);
+        hub.set_hindrance(0, None);
+        let state = State {
+            clock: Clock::new(&hub.model),
+            pacer: Pacer::new(pace),
+            tally: Tally::default(),
+            arrival: None,
+            output: Output::default(),
+            watch_serial: 0,
+            publisher,
+            finished: false,
+        };
+        Self { hub, engine, pace, state: Mutex::new(state) }
+    }
+
+    /// Takes a record's outcome, and tells why if it is dropped.
+    pub fn take(&self, outcome: Result<Fix, Dropped>, position: impl Display) -> Option<Dropped> {
+        let (model, mut state) = (&*self.hub.model, self.state.lock());
+        if state.finished {
+            return None;
+        }
+        let arrival = *state.arrival.get_or_insert_with(now);
+        state.tally.read += 1;
+        let outcome = outcome.and_then(|fix| {
+            admit(&fix, &mut state.clock, arrival, model)?;
+            match self.engine.lock().insert(fix.id, Knot::new(&fix, model.surface)) {
+                Ok(Taken::Repeat) => Err(Reason::Repeat.into()),
+                Ok(_) => Ok(()),
+                Err(refusal) => Err(refusal.about(fix.id)),
+            }
+        });
+        outcome.inspect_err(|dropped| state.tally.reject(dropped, position)).err()
+    }
+
+    /// Publishes until the hub stops, and then closes what is open.
+    pub fn run(&self) -> io::Result<()> {
+        while self.hub.wait(self.pace.commit) {
+            let state = &mut *self.state.lock();
+            let which = state.pacer.next(state.arrival.is_some());
+            self.engine.lock().publish(state.clock.horizon(), which, &mut state.output);
+            self.flush(state)?;
+        }
+        let state = &mut *self.state.lock();
+        state.finished = true;
+        self.engine.lock().finish(Publish::Everything, &mut state.output);
+        self.flush(state)
+    }
+
+    fn flush(&self, state: &mut State) -> io::Result<()> {
+        let events = std::mem::take(&mut state.output.events);
+        (state.publisher)(&events)?;
+        state.arrival.take().into_iter().for_each(telemetry::latency);
+        self.hub.report(0, &self.engine, std::mem::take(&mut state.tally), events);
+        Ok(())
+    }
+}
+
+impl Control for Local {
+    fn post(&self, fixes: &[Fix]) -> anyhow::Result<Vec<(usize, Dropped)>> {
+        let outcomes = fixes
+            .iter()
+            .enumerate()
+            .map(|(index, fix)| Some((index, self.take(Ok(*fix), "POST /v1/fixes")?)));
+        let dropped = outcomes.flatten().collect();
+        anyhow::ensure!(!self.state.lock().finished, "the monitor is stopping");
+        Ok(dropped)
+    }
+
+    fn watch(&self, pattern: &str, rules: Option<&[SmolStr]>) -> anyhow::Result<()> {
+        let state = &mut *self.state.lock();
+        state.watch_serial += 1;
+        let watch = rules.map(|rules| Watch { rules: rules.to_vec(), serial: state.watch_serial });
+        self.engine.lock().watch(&[(pattern.into(), watch)], &mut state.output);
+        Ok(())
+    }
+}

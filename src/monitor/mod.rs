@@ -1,0 +1,24 @@
+//! What it takes to run engines, with or without a broker: clocks, threads, counts and logs.
+
+mod admission;
+mod board;
+mod control;
+mod hub;
+mod local;
+mod pacer;
+mod rows;
+mod scan;
+mod survey;
+pub mod telemetry;
+mod webhook;
+
+pub use admission::{Tally, admit, now};
+pub use board::Board;
+pub use control::{Control, WatchRequest};
+pub use hub::{Hub, SharedEngine};
+pub use local::Local;
+pub use pacer::{Pace, Pacer};
+pub use rows::Rows;
+pub use scan::scan;
+pub use survey::Survey;
+pub use webhook::Webhook;

@@ -1,0 +1,87 @@
+//! Events and fixes as JSON. Written by hand, because a scan can be mostly this.
+
+use super::text::{push_decimal, push_json_string, push_time};
+use super::{DISTANCE_DECIMALS, SCORE_DECIMALS, position_decimals};
+use crate::engine::{Encounter, Event, Fix, Witness};
+use crate::feed::coordinate_names;
+use crate::geometry::Surface;
+
+fn push(out: &mut Vec<u8>, text: &str) {
+    out.extend_from_slice(text.as_bytes());
+}
+
+pub fn push_event(out: &mut Vec<u8>, event: &Event, surface: Surface) {
+    push(out, r#"{"type":""#);
+    push(out, event.change.name());
+    push(out, r#"","id":""#);
+    out.extend((0..16).rev().map(|digit| b"0123456789abcdef"[(event.id >> (4 * digit) & 15) as usize]));
+    push(out, r#"","revision":"#);
+    push(out, itoa::Buffer::new().format(event.revision));
+    push(out, r#","rule":"#);
+    push_json_string(out, &event.subject.rule);
+    push(out, r#","objects":["#);
+    push_json_string(out, &event.subject.objects[0]);
+    push(out, ",");
+    push_json_string(out, &event.subject.objects[1]);
+    push(out, "],");
+    push_encounter_fields(out, &event.encounter, surface);
+    push(out, "}");
+}
+
+pub fn push_encounter_fields(out: &mut Vec<u8>, encounter: &Encounter, surface: Surface) {
+    push(out, r#""start":""#);
+    push_time(out, encounter.start);
+    push(out, r#"","end":""#);
+    push_time(out, encounter.end);
+    push(out, r#"","witness":"#);
+    push_witness(out, &encounter.witness, surface);
+    push(out, r#","grade":""#);
+    push(out, encounter.grade.name());
+    push(out, r#"","score":"#);
+    push_decimal(out, encounter.score.into(), SCORE_DECIMALS);
+    push(out, r#","line_distance_m":"#);
+    push_decimal(out, encounter.line_distance.into(), DISTANCE_DECIMALS);
+    push(
+        out,
+        if encounter.speed_exceeded { r#","speed_exceeded":true"# } else { r#","speed_exceeded":false"# },
+    );
+}
+
+pub fn push_witness(out: &mut Vec<u8>, witness: &Witness, surface: Surface) {
+    push(out, r#"{"time":""#);
+    push_time(out, witness.time);
+    push(out, "\"");
+    for (name, value) in coordinate_names(surface).into_iter().zip(witness.position) {
+        push_key(out, name);
+        push_decimal(out, value, position_decimals(surface));
+    }
+    push(out, "}");
+}
+
+/// Its numbers are exact, so that a fix that is sent gives what the file would.
+pub fn push_fix(out: &mut Vec<u8>, fix: &Fix, surface: Surface) {
+    push(out, r#"{"id":"#);
+    push_json_string(out, fix.id);
+    push(out, r#","time":""#);
+    push_time(out, fix.time);
+    push(out, "\"");
+    let position = coordinate_names(surface).into_iter().zip(fix.position.map(Some));
+    for (name, value) in position.chain([("accuracy", fix.accuracy), ("max_speed", fix.max_speed)]) {
+        if let Some(value) = value {
+            push_key(out, name);
+            push(out, ryu::Buffer::new().format_finite(value));
+        }
+    }
+    push(out, "}");
+}
+
+fn push_key(out: &mut Vec<u8>, name: &str) {
+    [",\"", name, "\":"].iter().for_each(|part| push(out, part));
+}
+
+/// What one of the writers above gives, for building into larger documents.
+pub fn value(write: impl FnOnce(&mut Vec<u8>)) -> serde_json::Value {
+    let mut out = Vec::new();
+    write(&mut out);
+    serde_json::from_slice(&out).expect("the writers give JSON")
+}

@@ -1,0 +1,101 @@
+//! The answer to an alibi query, for people and as JSON.
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::listing::place;
+use super::text::{self, duration, printable, rounded, time};
+use super::{DISTANCE_DECIMALS, json};
+use crate::engine::{Answer, Verdict};
+use crate::geometry::Surface;
+
+/// For people, each list is cut to this many lines.
+const MOST_LINES: usize = 10;
+
+pub(super) fn name(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Possible => "possible",
+        Verdict::Alibi => "alibi",
+        Verdict::Unknown => "unknown",
+    }
+}
+
+pub fn to_json(answer: &Answer, objects: [&str; 2], surface: Surface) -> Value {
+    let meetings = answer.meetings.iter().map(|meeting| {
+        json::value(|out| {
+            out.push(b'{');
+            json::push_encounter_fields(out, meeting, surface);
+            out.push(b'}');
+        })
+    });
+    let closest = answer.closest.map(|closest| {
+        let witness = json::value(|out| json::push_witness(out, &closest.witness, surface));
+        json!({"distance_m": rounded(closest.distance, DISTANCE_DECIMALS), "witness": witness})
+    });
+    let uncovered = answer.uncovered.iter().map(
+        |gap| json!({"object": objects[gap.side], "start": time(gap.span[0]), "end": time(gap.span[1])}),
+    );
+    json!({
+        "verdict": name(answer.verdict()),
+        "objects": objects,
+        "from": time(answer.span[0]),
+        "to": time(answer.span[1]),
+        "within_m": answer.within,
+        "meetings": meetings.collect::<Value>(),
+        "closest": closest,
+        "speed_to_meet_m_s": answer.speed_to_meet.map(|speed| rounded(speed, 3)),
+        "uncovered": uncovered.collect::<Value>(),
+    })
+}
+
+pub fn write_text(
+    out: &mut impl Write,
+    answer: &Answer,
+    objects: [&str; 2],
+    surface: Surface,
+) -> io::Result<()> {
+    let ([a, b], within, verdict) = (objects.map(printable), answer.within, answer.verdict());
+    let when = match answer.span {
+        [from, to] if from == to => format!("at {}", time(from)),
+        [from, to] => format!("from {} to {}", time(from), time(to)),
+    };
+    let claim = match verdict {
+        Verdict::Possible => format!("{a} and {b} could have come within {within} m"),
+        Verdict::Alibi => format!("{a} and {b} could not have come within {within} m"),
+        Verdict::Unknown => format!("the fixes do not cover both {a} and {b}"),
+    };
+    writeln!(out, "{}: {claim} {when}", name(verdict))?;
+    let meetings = answer.meetings.iter().map(|meeting| {
+        let (start, length) = (time(meeting.start), duration(meeting.end - meeting.start));
+        let (place, witnessed) = (place(&meeting.witness, surface), time(meeting.witness.time));
+        format!("{start} for {length}, {}: for instance at {place} at {witnessed}", meeting.grade.name())
+    });
+    write_list(out, meetings)?;
+    if let Some(closest) = answer.closest.filter(|_| verdict != Verdict::Possible) {
+        let scope = if verdict == Verdict::Unknown { " while both are covered" } else { "" };
+        let (distance, at) = (closest.distance, time(closest.witness.time));
+        writeln!(out, "  closest possible approach{scope}: {distance:.1} m at {at}")?;
+    }
+    if let Some(speed) = answer.speed_to_meet {
+        writeln!(out, "  to meet, they would have had to go at {}", text::speed(speed))?;
+    }
+    let uncovered = answer.uncovered.iter().map(|gap| {
+        format!(
+            "{} is not covered from {} to {}",
+            printable(objects[gap.side]),
+            time(gap.span[0]),
+            time(gap.span[1])
+        )
+    });
+    write_list(out, uncovered)
+}
+
+fn write_list(out: &mut impl Write, lines: impl ExactSizeIterator<Item = String>) -> io::Result<()> {
+    let left_out = lines.len().saturating_sub(MOST_LINES);
+    lines.take(MOST_LINES).try_for_each(|line| writeln!(out, "  {line}"))?;
+    if left_out > 0 {
+        writeln!(out, "  and {left_out} more, which --output json lists")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,121 @@
+//! Posting fixes, and editing the watch list.
+
+use std::time::{Duration, Instant};
+
+use axum::Json;
+use axum::body::Bytes;
+use axum::extract::rejection::{BytesRejection, PathRejection};
+use axum::extract::{Path, State};
+use axum::http::StatusCode;
+use serde_json::{Value, json};
+use smol_str::SmolStr;
+
+use super::problem::Problem;
+use super::{App, Shared, blocking};
+use crate::engine::Fix;
+use crate::feed::{self, Dropped, MAX_ID_BYTES, Options};
+use crate::monitor::{Rows, WatchRequest};
+
+const MOST_CAUSES: usize = 20;
+/// A compressed body could hold many more.
+const MOST_FIXES: usize = 100_000;
+/// How long an answer waits for a change of the watch list to come back through its topic.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+pub async fn post_fixes(
+    State(app): Shared,
+    body: Result<Bytes, BytesRejection>,
+) -> Result<(StatusCode, Json<Value>), Problem> {
+    let body = body?;
+    blocking(move || {
+        let (mut rows, mut lines, mut causes, mut read) = (Rows::default(), Vec::new(), Vec::new(), 0);
+        let mut note = |line: u64, Dropped { reason, cause }: Dropped| {
+            if causes.len() < MOST_CAUSES {
+                causes.push(json!({"line": line, "reason": reason.name(), "cause": cause}));
+            }
+        };
+        let Options { surface, times, .. } = app.settings.feed.clone();
+        let outcome = feed::read(
+            &body[..],
+            "",
+            &Options { surface, times, ..Options::default() },
+            &mut |place, outcome| {
+                read += 1;
+                match outcome {
+                    Ok(fix) if read <= MOST_FIXES => {
+                        rows.push(&fix);
+                        lines.push(place.line);
+                    }
+                    Ok(_) => {}
+                    Err(dropped) => note(place.line, dropped),
+                }
+            },
+        );
+        outcome.map_err(|error| Problem::bad(error.to_string()))?;
+        if read > MOST_FIXES {
+            return Err(Problem::new(
+                StatusCode::PAYLOAD_TOO_LARGE,
+                format!("a request may hold {MOST_FIXES} records"),
+            ));
+        }
+        let fixes: Vec<Fix> = rows.rows.iter().map(|row| rows.fix(row)).collect();
+        let refused = app.control.post(&fixes).map_err(Problem::unavailable)?;
+        let accepted = fixes.len() - refused.len();
+        refused.into_iter().for_each(|(index, dropped)| note(lines[index], dropped));
+        let mut answer = json!({"accepted": accepted, "dropped": read - accepted, "causes": causes});
+        if fixes.is_empty() {
+            answer["error"] = "the body holds no usable fix".into();
+        }
+        Ok((if fixes.is_empty() { StatusCode::BAD_REQUEST } else { StatusCode::ACCEPTED }, Json(answer)))
+    })
+    .await
+}
+
+pub async fn watch_list(State(app): Shared) -> Result<Json<Value>, Problem> {
+    blocking(move || {
+        let list = app.hub.engines().first().map(|engine| engine.lock().watch_list().clone());
+        let entries = list.iter().flat_map(|list| list.iter()).map(|(pattern, watch)| {
+            json!({"id": pattern.as_str(), "rules": watch.rules.iter().map(SmolStr::as_str).collect::<Value>()})
+        });
+        Ok(Json(json!({"partial": list.is_none(), "watch": entries.collect::<Value>()})))
+    })
+    .await
+}
+
+pub async fn add_watch(
+    State(app): Shared,
+    pattern: Result<Path<String>, PathRejection>,
+    body: Result<Bytes, BytesRejection>,
+) -> Result<StatusCode, Problem> {
+    let (Path(pattern), rules) =
+        (pattern?, WatchRequest::parse(&body?, &app.hub.model).map_err(Problem::bad)?);
+    blocking(move || set_watch(&app, pattern.trim(), Some(&rules))).await
+}
+
+pub async fn remove_watch(
+    State(app): Shared,
+    pattern: Result<Path<String>, PathRejection>,
+) -> Result<StatusCode, Problem> {
+    let Path(pattern) = pattern?;
+    blocking(move || set_watch(&app, pattern.trim(), None)).await
+}
+
+fn set_watch(app: &App, pattern: &str, rules: Option<&[SmolStr]>) -> Result<StatusCode, Problem> {
+    if !(1..=MAX_ID_BYTES).contains(&pattern.len()) {
+        return Err(Problem::bad(format!("an id has 1 to {MAX_ID_BYTES} bytes")));
+    }
+    let holds = || {
+        let engines = app.hub.engines();
+        !engines.is_empty()
+            && engines
+                .iter()
+                .all(|engine| engine.lock().watch_list().get(pattern).map(|watch| &watch.rules[..]) == rules)
+    };
+    // Writing an entry again would make it the newest, which can move its pairs to other partitions.
+    if rules.is_none() || !holds() {
+        app.control.watch(pattern, rules).map_err(Problem::unavailable)?;
+    }
+    let deadline = Instant::now() + PATIENCE;
+    while !holds() && Instant::now() < deadline && app.hub.wait(Duration::from_millis(20)) {}
+    Ok(if holds() { StatusCode::NO_CONTENT } else { StatusCode::ACCEPTED })
+}

@@ -1,0 +1,110 @@
+//! The alibi query, and an encounter's evidence, from the kept beads.
+
+use axum::Json;
+use axum::extract::rejection::{PathRejection, QueryRejection};
+use axum::extract::{Path, Query, State};
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+
+use super::problem::{Problem, parameter};
+use super::{App, Shared, blocking};
+use crate::engine::Case;
+use crate::feed::{quantity, timestamp};
+use crate::output::{Evidence, verdict};
+
+#[derive(Clone, Copy, Debug, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Format {
+    Json,
+    GeoJson,
+    Svg,
+}
+
+#[derive(Debug, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Question {
+    a: String,
+    b: String,
+    from: Option<String>,
+    to: Option<String>,
+    at: Option<String>,
+    within: Option<String>,
+    format: Option<Format>,
+}
+
+#[derive(Debug, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Shape {
+    format: Option<Format>,
+}
+
+fn respond(
+    app: &App,
+    case: &Case,
+    objects: [&str; 2],
+    within: f64,
+    format: Format,
+    partial: bool,
+) -> Response {
+    let (model, flag) = (&*app.hub.model, ("alibi-partial", if partial { "true" } else { "false" }));
+    let (kind, mut value) = match format {
+        Format::Json => {
+            ("application/json", verdict::to_json(&case.answer(within, model), objects, model.surface))
+        }
+        Format::GeoJson => ("application/geo+json", Evidence::new(case, objects, within, model).to_geojson()),
+        Format::Svg => {
+            return (
+                [("content-type", "image/svg+xml"), flag],
+                Evidence::new(case, objects, within, model).to_svg(),
+            )
+                .into_response();
+        }
+    };
+    value["partial"] = partial.into();
+    ([(header::CONTENT_TYPE.as_str(), kind), flag], Json(value)).into_response()
+}
+
+pub async fn check(
+    State(app): Shared,
+    question: Result<Query<Question>, QueryRejection>,
+) -> Result<Response, Problem> {
+    let Query(Question { a, b, from, to, at, within, format }) = question?;
+    let moment = |name: &str, text: Option<String>| {
+        parameter(name, text.as_deref(), |text| timestamp::moment(text, &app.settings.feed.times))
+    };
+    let span =
+        Case::span(moment("from", from)?, moment("to", to)?, moment("at", at)?).map_err(Problem::bad)?;
+    let within =
+        parameter("within", within.as_deref(), quantity::distance)?.unwrap_or(app.hub.model.widest());
+    if a == b {
+        return Err(Problem::bad("a and b are the same object"));
+    }
+    blocking(move || {
+        let [(first, has_first), (second, has_second)] = [&a, &b].map(|id| app.hub.necklace(id));
+        let case = Case::new([&first, &second], span, &app.hub.model);
+        Ok(respond(&app, &case, [&a, &b], within, format.unwrap_or(Format::Json), !(has_first && has_second)))
+    })
+    .await
+}
+
+pub async fn evidence(
+    State(app): Shared,
+    id: Result<Path<String>, PathRejection>,
+    shape: Result<Query<Shape>, QueryRejection>,
+) -> Result<Response, Problem> {
+    let (event, format) = (app.encounter(&id?)?, shape?.format.unwrap_or(Format::GeoJson));
+    blocking(move || {
+        let (model, objects) = (&*app.hub.model, event.subject.objects.each_ref().map(|id| id.as_str()));
+        let [(first, _), (second, _)] = objects.map(|id| app.hub.necklace(id));
+        let case = Case::around(&event.encounter, [&first, &second], model);
+        if case.pairs().next().is_none() {
+            return Err(Problem::new(
+                StatusCode::GONE,
+                "the encounter's beads are no longer kept; `alibi check` can draw it from files",
+            ));
+        }
+        let has_lost_its_start = case.span[0] > event.encounter.start + crate::engine::time::MILLISECOND;
+        Ok(respond(&app, &case, objects, model.within(&event.subject.rule), format, has_lost_its_start))
+    })
+    .await
+}
