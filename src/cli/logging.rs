@@ -28,8 +28,9 @@ pub fn start(config: &mut Config) {
     } else {
         layer.with_ansi(io::stderr().is_terminal()).boxed()
     };
-    // Other crates' logs could show a URL or an option that is secret.
-    tracing_subscriber::registry().with(layer.with_filter(Targets::new().with_target("alibi", level))).init();
+    // Other crates' logs could show a URL or an option that is secret. The filter is not the layer's
+    // own, because that kind swallows the next event whenever rdkafka asks which levels are on.
+    tracing_subscriber::registry().with(layer).with(Targets::new().with_target("alibi", level)).init();
 }
 
 /// The error that ends the process.

@@ -98,7 +98,7 @@ impl Contact {
             end: ceil_ms(end),
             closest,
             line_distance: line_distance as f32,
-            weight: score::weight(&pair, [&solid_a, &solid_b], span, within),
+            weight: score::weight(&pair, span, (within + a.accuracy[0] + b.accuracy[0]).max(1.0)),
             grade,
             widened: a.widened || b.widened,
             silent: a.duration().max(b.duration()) >= rule.min_silence,

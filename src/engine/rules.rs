@@ -100,7 +100,7 @@ impl Rule {
             && facts.grade >= self.min_grade
             && facts.silent
             && facts.exposed
-            && score::score(facts.weight) >= self.min_score
+            && (self.min_score == 0.0 || score::score(facts.weight) >= self.min_score)
     }
 }
 

@@ -1,24 +1,33 @@
 //! How plausible an encounter is.
+//!
+//! Objects meet where they stop, and an unheard object has most likely stopped where it was last
+//! heard or where it is heard next. So each of the two is given three equal chances: at its first
+//! fix, at its second, or on the straight line between. Each of the nine combinations counts as
+//! together by how near it is. Summed over the encounter, that estimates their time together.
 
-use crate::geometry::{Pair, Solid};
+use crate::geometry::Pair;
 
-/// Expected milliseconds together. Whole numbers add up the same in any order.
+/// Estimated nanoseconds together. Whole numbers add up the same in any order.
 pub type Weight = u64;
 
-/// The contact's length, times the chance of being together at its middle if each object wanders
-/// about its straight line.
-pub fn weight(pair: &Pair, beads: [&Solid; 2], [from, to]: [f64; 2], within: f64) -> Weight {
-    let time = 0.5 * (from + to);
-    let wander = |bead: &Solid| {
-        let (since, until) = (time - bead.time[0], bead.time[1] - time);
-        (0.2 * bead.speed * since * until / (since + until)).powi(2) + bead.accuracy[0] * bead.accuracy[1]
+const PER_SECOND: f64 = 1e9;
+/// A contact is sampled this often, up to so many times.
+const SAMPLE_INTERVAL: f64 = 120.0;
+const MOST_SAMPLES: f64 = 16.0;
+
+/// `near` is the distance, in metres, at which two guesses count as an eighth of being together.
+pub fn weight(pair: &Pair, [from, to]: [f64; 2], near: f64) -> Weight {
+    let samples = ((to - from) / SAMPLE_INTERVAL + 1.0).min(MOST_SAMPLES) as u32;
+    let (step, near) = ((to - from) / f64::from(samples), near * near);
+    let together = |sample: u32| -> f64 {
+        let apart = pair.guesses_apart(from + (f64::from(sample) + 0.5) * step);
+        apart.iter().map(|square| (near / (near + square)).powi(3)).sum::<f64>() / apart.len() as f64
     };
-    let (near, spread) = (within * within + 1.0, wander(beads[0]) + wander(beads[1]));
-    let chance = near * (near + spread) / (near + spread + pair.line_distance(time).powi(2)).powi(2);
-    (chance * (to - from) * 1e3) as Weight
+    ((0..samples).map(together).sum::<f64>() * step * PER_SECOND) as Weight
 }
 
-/// A minute together scores one half.
+/// A minute together scores 0.5, an hour 0.8. The root keeps the faint ones apart.
 pub fn score(weight: Weight) -> f32 {
-    weight as f32 / (weight as f32 + 60e3)
+    let root = (weight as f64 / (60.0 * PER_SECOND)).cbrt();
+    (root / (1.0 + root)) as f32
 }

@@ -117,6 +117,13 @@ impl Pair {
         (self.beads.b.on_line(time) - self.beads.a.on_line(time)).length()
     }
 
+    /// The squared distances between the two, with each at its first fix, on its line or at its second.
+    pub fn guesses_apart(&self, time: f64) -> [f64; 9] {
+        let guesses = |bead: &FlatBead| [bead.centre[0], bead.on_line(time), bead.centre[1]];
+        let (a, b) = (guesses(&self.beads.a), guesses(&self.beads.b));
+        std::array::from_fn(|index| (a[index / 3] - b[index % 3]).square())
+    }
+
     /// A place in both lenses, as near to the straight-line tracks as can be, if there is one.
     pub fn common_place(&self, time: f64) -> Option<Vec3> {
         let (place, excess) = self.nearest_common(time);

@@ -148,7 +148,10 @@ mod tests {
     use super::*;
 
     /// Version 1, byte for byte. Every later release must read it.
-    const PAIR_V1: &str = "PAIRHEX";
+    const PAIR_V1: &str = "\
+        010a0764656661756c741201611a0162222f0880897a1080d1ca08188092f4012500009040284d30013801410000000000\
+        4044404900000000009052c0500158012a3909edfe00000000000010031880897a2080d1ca08288092f40131000000000040\
+        44403900000000009052c040014d0000803e55000090405801";
 
     fn pair() -> PairState {
         let (start, end, grade) = (1_000_000, 9_000_000, Grade::Likely);
