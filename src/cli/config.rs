@@ -237,6 +237,17 @@ impl Config {
             .collect()
     }
 
+    /// As [`Self::each`], but the file's values come first in place of being overridden.
+    pub fn merged<T>(&mut self, key: &str, parse: impl Fn(&str, &Path) -> Result<T, String>) -> Vec<T> {
+        let outer = self.outer.0.remove_entry(key);
+        let mut values = self.each(key, &parse);
+        if let Some((key, given)) = outer {
+            self.outer.0.insert(key, given);
+            values.extend(self.each(key, &parse));
+        }
+        values
+    }
+
     pub fn get<T>(&mut self, key: &str, parse: impl Fn(&str) -> Result<T, String>) -> Option<T> {
         self.each(key, |value, _| parse(value.trim())).pop()
     }

@@ -48,7 +48,7 @@ pub fn read(config: &mut Config) -> Option<Connection> {
         (None, Some(_), _) => config.problem("a SASL password needs --sasl-username"),
         _ => {}
     }
-    options.extend(config.each("kafka-option", option));
+    options.extend(config.merged("kafka-option", option));
     let connection = Connection { brokers, options };
     connection
         .problems()

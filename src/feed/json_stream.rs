@@ -132,6 +132,7 @@ impl Splitter {
             b'"' => self.state = State::Quoted,
             b'{' if ends_line(self.previous) && !self.expects_object(intake) => {
                 self.abandon(intake, "an object is not closed");
+                self.salvage(intake)?;
                 self.between(byte, intake);
                 return Ok(());
             }
@@ -187,6 +188,15 @@ impl Splitter {
         let is_oversized = self.length > intake.options.max_record_size;
         intake.reject(if is_oversized { intake.too_large() } else { Reason::Malformed.because(cause) });
         self.state = State::Between;
+    }
+
+    /// A line that was cut short within an array has taken the whole record after it for an element.
+    fn salvage(&self, intake: &mut Intake) -> Result<(), FeedError> {
+        let lines = self.record.split(|&byte| ends_line(byte)).filter(|line| !line.is_empty()).skip(1);
+        lines.filter(|line| matches!(line, [b'{', .., b'}'])).try_for_each(|line| {
+            intake.line += 1;
+            json::decode(line, intake)
+        })
     }
 
     fn finish(&mut self, intake: &mut Intake) {

@@ -1,1 +1,198 @@
+//! Fuzzes each parser with seeded mutations of valid input. None may panic, or let a bad fix through.
+//!
+//! `FUZZ_SECONDS=600 cargo test --lib feed::tests` runs each for that long, and `SEED` varies it.
 
+use std::time::{Duration, Instant};
+
+use fastrand::Rng;
+
+use super::timestamp::TimeStyle;
+use super::*;
+use crate::engine::Fix;
+use crate::engine::time::CALENDAR;
+use crate::geometry::Surface;
+
+const TOKENS: &str = "\" , ; \t \r \n \r\n { } [ ] : \\ * ! $ < > </ & &#x; <![CDATA[ - + . / 0 9 1e999 NaN 9223372036854775807 \
+    \u{feff} \0 é \u{202f} null true \"features\": 13/01/2024 01/13/2024 01/02/2024 9999-12-31T23:59:60 pm";
+
+fn mutated(samples: &[&[u8]], rng: &mut Rng) -> Vec<u8> {
+    let mut bytes = rng.choice(samples).unwrap().to_vec();
+    for _ in 0..1 << rng.u32(0..4) {
+        let start = rng.usize(0..=bytes.len());
+        let end = (start + rng.choice([0, 0, 1, 1, 2, 8, 64]).unwrap()).min(bytes.len());
+        let other = rng.choice(samples).unwrap();
+        let from = rng.usize(0..other.len());
+        let replacement: Vec<u8> = match rng.u32(0..7) {
+            0 => Vec::new(),
+            1 => vec![rng.u8(..)],
+            2 => vec![rng.u8(b'0'..=b'9')],
+            3 => bytes[start..end].repeat(rng.usize(2..80)),
+            4 => other[from..other.len().min(from + rng.usize(1..200))].to_vec(),
+            _ => rng.choice(TOKENS.split(' ').collect::<Vec<_>>()).unwrap().into(),
+        };
+        bytes.splice(start..end, replacement);
+    }
+    bytes.truncate(if rng.u32(0..20) == 0 { rng.usize(0..=bytes.len()) } else { 1 << 16 });
+    bytes
+}
+
+/// `parse` tells whether it made anything of its input, which must happen often and not always.
+fn fuzz(samples: &[&[u8]], mut parse: impl FnMut(&[u8], &mut Rng) -> bool) {
+    let setting = |name: &str| std::env::var(name).map_or(0, |value| value.parse().unwrap());
+    let (mut rng, end) =
+        (Rng::with_seed(setting("SEED")), Instant::now() + Duration::from_secs(setting("FUZZ_SECONDS")));
+    let (mut tried, mut parsed) = (0u64, 0);
+    while tried < 20_000 || Instant::now() < end {
+        let input = mutated(samples, &mut rng);
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| parse(&input, &mut rng)));
+        parsed += u64::from(outcome.unwrap_or_else(|_| panic!("input {tried}: {}", input.escape_ascii())));
+        tried += 1;
+        if tried % 1_000_000 == 0 {
+            println!("{tried} inputs");
+        }
+    }
+    assert!(tried / 50 < parsed && parsed < tried, "{parsed} of {tried} were parsed");
+}
+
+fn options(rng: &mut Rng) -> Options {
+    let mut options = Options { live: rng.bool(), ..Options::default() };
+    match rng.u32(0..12) {
+        0 => options.surface = Surface::Plane,
+        1 => options.max_record_size = rng.usize(0..200),
+        2 => options.sources[rng.usize(0..6)] = Some(Source::Named("a.*[0]".into())),
+        3 => options.encoding = Some(encoding_rs::SHIFT_JIS),
+        4 => {
+            options.format = rng.choice([
+                Format::Csv,
+                Format::Json,
+                Format::Protobuf,
+                Format::Nmea,
+                Format::GtfsRealtime,
+                Format::Gpx,
+            ])
+        }
+        5 => options.csv_header = Some("id,time,lat,lon".into()),
+        _ => {}
+    }
+    options
+}
+
+/// Reads the bytes as a file or as a message.
+fn gives_fixes(bytes: &[u8], rng: &mut Rng) -> bool {
+    let (options, mut fixes) = (options(rng), 0);
+    let mut sink = |_: Place, outcome: Result<Fix, Dropped>| {
+        let Ok(fix) = outcome else { return };
+        assert!(
+            options.surface.contains(fix.position)
+                && CALENDAR.contains(&fix.time)
+                && (1..=MAX_ID_BYTES).contains(&fix.id.len())
+        );
+        assert!(
+            [fix.accuracy, fix.max_speed].into_iter().flatten().all(|size| size.is_finite() && size >= 0.0)
+        );
+        fixes += 1;
+    };
+    if rng.bool() {
+        read(bytes, "fuzz.x", &options, &mut sink).ok();
+    } else {
+        Decoder::new(&options).decode(
+            &Message { value: bytes, key: rng.bool().then_some(b"key"), ..Message::default() },
+            &mut sink,
+        );
+    }
+    fixes > 0
+}
+
+#[test]
+fn csv() {
+    let samples: [&[u8]; 4] = [
+        b"id,time,lat,lon,accuracy,max_speed\na,2024-05-13T00:00:00Z,40.5,-70.25,5,10\n\"b \"\"x\"\"\n\", 1715558400.5,40,-70,,\n",
+        b"Title\r\n\r\nMMSI;Date;Time;Latitude (deg);Longitude\r\n007;01/02/2024;1:02:03 PM;40,5;-70,25\r\n8;13/02/2024;10:00;1;2\r\n",
+        b"# Timestamp\tType of mobile\tMMSI\tLatitude\tLongitude\tvisible\r01/10/2022 11:16:01\tClass A\t2\t57.2\t10.9\ttrue\r",
+        b"\xff\xfei\0d\0,\0t\0,\0l\0a\0t\0,\0l\0o\0n\0\n\0a\0,\01\0,\02\0,\03\0",
+    ];
+    fuzz(&samples, gives_fixes);
+}
+
+#[test]
+fn json() {
+    let samples: [&[u8]; 5] = [
+        b"{\"id\":\"a\",\"time\":\"2024-05-13T00:00:00Z\",\"lat\":40.5,\"lon\":-70}\n{\"id\":7,\"time\":1.5,\"lat\":\"1\",\"lon\":2,\"a\":{\"b\":[1]}}\n",
+        b"[\n{\"_type\":\"location\",\"topic\":\"t\\u00e9\",\"tst\":5,\"lat\":1,\"lon\":2,\"acc\":3},\n{\"data\":[{\"mmsi\":1,\"ts\":2,\"lat\":3,\"lng\":4}]}]",
+        br#"{"MetaData":{"time_utc":"2024-07-30 06:17:43.3 +0000 UTC"},"Message":{"PositionReport":{"UserID":1,"Latitude":1,"Longitude":2}}}"#,
+        br#"{"schema":{},"payload":{"position":{"fixTime":"2024-05-13T00:00:00.000+0000","latitude":1,"longitude":2},"device":{"uniqueId":"u"}}}"#,
+        br#"{"features":[{"type":"Feature","id":1,"geometry":{"type":"Point","coordinates":[1,2]},"properties":{"time":3}},
+            {"type":"Feature","geometry":{"type":"MultiLineString","coordinates":[[[1,2],[3,4]]]},"properties":{"coordTimes":[[5,6]]}}],"bbox":[1]}"#,
+    ];
+    fuzz(&samples, gives_fixes);
+}
+
+#[test]
+fn nmea() {
+    let samples: [&[u8]; 3] = [
+        b"\\s:x,c:1715558400*00\\!AIVDM,1,1,,A,13HOI:0P0000VOHLCnHQKwvL05Ip,0*00\n\\c:1715558400000*00\\!AIVDM,1,1,,B,K3HOI:0003WIF000,0*00\n",
+        b"$PGHP,1,2024,5,13,0,0,1,5,219,,2,1,00*00\n!BSVDM,2,1,3,A,C3HOI:0008;Qo,0*00\n!BSVDM,2,2,3,A,:0VOHLCnHQKwvL05Ip,0*00\n",
+        b"2024-05-13 00:00:00 !AIVDO,1,1,,A,B3HOI:0008;QoV5CnHQKwvL05Ip0,0*00,r1,1715558400\n",
+    ];
+    // Most get their checksums mended, or the mutations would never get past them.
+    fuzz(&samples, |bytes, rng| {
+        let (mut bytes, mut sum) = (bytes.to_vec(), 0);
+        for at in 0..bytes.len().saturating_sub(2) * usize::from(rng.u32(0..10) > 0) {
+            match bytes[at] {
+                b'!' | b'$' => sum = 0,
+                b'*' => bytes[at + 1..at + 3].copy_from_slice(format!("{sum:02X}").as_bytes()),
+                byte => sum ^= byte,
+            }
+        }
+        gives_fixes(&bytes, rng)
+    });
+}
+
+#[test]
+fn gpx() {
+    let sample = br#"<?xml version="1.0"?><gpx><wpt lat="1" lon="2"/><trk><name>a &amp; &#233;<![CDATA[b]]></name><trkseg>
+        <trkpt lat="40.5" lon='-70'><ele>1</ele><time>2024-05-13T00:00:00Z</time></trkpt><!-- c --></trkseg></trk></gpx>"#;
+    fuzz(&[sample], gives_fixes);
+}
+
+#[test]
+fn protobuf_and_its_framings() {
+    use prost::Message;
+    let fix = Fix {
+        id: "a",
+        time: 1_715_558_400_500_000,
+        position: [40.5, -70.0],
+        accuracy: Some(5.0),
+        max_speed: Some(1.0),
+    };
+    let message = protobuf::encode(&fix, Surface::Globe);
+    let (bare, stream) = (message.encode_to_vec(), message.encode_length_delimited_to_vec().repeat(3));
+    let gtfs = b"\x0a\x07\x0a\x032.0\x18\x09\x12\x18\x0a\x01e\x22\x13\x12\x0a\x0d\0\0\x22\x42\x15\0\0\x8c\xc2\x28\x05\x42\x03\x0a\x01v";
+    fuzz(&[&bare, &stream, &[b"\0\0\0\0\x01\x04\x02\0", &bare[..]].concat(), gtfs], gives_fixes);
+}
+
+#[test]
+fn times_and_quantities() {
+    let samples = [
+        "2024-05-13T00:00:00.123456789+02:00",
+        "Mon, 13 May 2024 1:02:03 PM GMT",
+        "20240513T000000Z",
+        "01/02/24 10:00",
+        "1715558400,5",
+        "1h30m",
+        "2,5 km/h",
+    ];
+    let zone = jiff::tz::TimeZone::get("America/New_York").unwrap();
+    fuzz(&samples.map(str::as_bytes), |bytes, rng| {
+        let (text, style) = (
+            String::from_utf8_lossy(bytes),
+            TimeStyle { zone: rng.bool().then(|| zone.clone()), order: None },
+        );
+        let moment = timestamp::moment(&text, &style).inspect(|time| assert!(CALENDAR.contains(time)));
+        let duration = quantity::duration(&text).inspect(|&length| assert!(length >= 0));
+        moment.is_ok()
+            | duration.is_ok()
+            | quantity::speed(&text).is_ok()
+            | timestamp::evident_order(&text).is_some()
+    });
+}

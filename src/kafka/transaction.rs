@@ -95,7 +95,8 @@ impl Transactor {
         drain(&self.producer, deadline);
         let error = match written.map(|()| repeat(deadline, || self.producer.commit_transaction(SLICE))) {
             Ok(Ok(())) => return Ok(()),
-            Ok(Err(error)) if !matches!(&error, KafkaError::Transaction(cause) if cause.txn_requires_abort()) => {
+            Ok(Err(error)) if !matches!(&error, KafkaError::Transaction(cause) if cause.txn_requires_abort()) =>
+            {
                 return Err(Failure::Unknown(error));
             }
             Ok(Err(error)) | Err(error) => self.producer.context().undelivered.lock().take().unwrap_or(error),

@@ -19,9 +19,10 @@ use axum::{Json, Router, middleware};
 use metrics_exporter_prometheus::PrometheusHandle;
 use serde_json::{Value, json};
 
+use crate::engine::time::seconds;
 use crate::feed::{self, Reason};
 use crate::geometry::Surface;
-use crate::monitor::{Control, Hub, telemetry};
+use crate::monitor::{Control, Hub, now, telemetry};
 use crate::output::text;
 use problem::Problem;
 
@@ -144,7 +145,7 @@ async fn status(State(app): Shared) -> Json<Value> {
         "planar": hub.model.surface == Surface::Plane,
         "rules": hub.model.rules.iter().map(|rule| json!({"name": rule.name.as_str(), "within_m": rule.within})).collect::<Value>(),
         "event_time": status.event_time.map(text::time),
-        "last_heard": status.last_heard.map(text::time),
+        "silence_s": status.last_heard.map(|heard| text::rounded(seconds(now() - heard), 1)),
         "unknown_until": status.unknown_until.map(text::time),
         "fixes": status.tally.read,
         "dropped": dropped.map(|(reason, count)| (reason.name(), count)).collect::<Value>(),

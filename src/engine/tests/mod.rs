@@ -35,7 +35,10 @@ fn fold(events: &[Event]) -> Vec<(Subject, Encounter)> {
         match last.insert(event.id, event) {
             None => assert_eq!((event.change, event.revision), (Change::Opened, 1)),
             Some(before) => {
-                assert!(matches!(before.change, Change::Opened | Change::Updated), "{event:?} after {before:?}");
+                assert!(
+                    matches!(before.change, Change::Opened | Change::Updated),
+                    "{event:?} after {before:?}"
+                );
                 assert_eq!((event.revision, &event.subject), (before.revision + 1, &before.subject));
             }
         }
@@ -51,7 +54,8 @@ fn sorted<'a>(events: impl Iterator<Item = &'a Event>) -> Vec<(Subject, Encounte
 
 /// As `scan` does it.
 fn scan(model: &Model, feed: &[(String, Knot)]) -> Vec<(Subject, Encounter)> {
-    let (mut engine, mut output, mut feed) = (Engine::alone(Arc::new(model.clone())), Output::default(), feed.to_vec());
+    let (mut engine, mut output, mut feed) =
+        (Engine::alone(Arc::new(model.clone())), Output::default(), feed.to_vec());
     feed.sort_by_key(|(_, knot)| knot.time);
     for (index, (id, knot)) in feed.iter().enumerate() {
         if index % 50 == 0 {
@@ -77,8 +81,8 @@ impl Monitor {
     /// Takes fixes, publishes, and gives the new events' types.
     fn step(&mut self, feed: &[(String, Knot)], horizon_minute: Time) -> Vec<Change> {
         for (id, knot) in feed {
- self.engine.insert(id, *knot).unwrap();
-}
+            self.engine.insert(id, *knot).unwrap();
+        }
         let mut output = Output::default();
         self.engine.publish(horizon_minute * MINUTE, Publish::Everything, &mut output);
         self.events.extend(output.events.iter().cloned());

@@ -9,7 +9,10 @@ fn under(rule: Rule) -> Model {
 }
 
 fn pairs(model: &Model, feed: &[(String, Knot)]) -> Vec<String> {
-    scan(model, feed).iter().map(|(subject, _)| format!("{}{}", subject.objects[0], subject.objects[1])).collect()
+    scan(model, feed)
+        .iter()
+        .map(|(subject, _)| format!("{}{}", subject.objects[0], subject.objects[1]))
+        .collect()
 }
 
 /// a and b lie 50 m apart for 600 s and are heard often. c is 3 km away and unheard meanwhile.
@@ -24,8 +27,14 @@ fn each_threshold_keeps_what_reaches_it() {
     let usual = Rule::default;
     assert_eq!(with(usual()), ["ab", "ac", "bc"]);
     assert_eq!(with(Rule { watch: Selector::new(["c"]), ..usual() }), ["ac", "bc"]);
-    assert_eq!(with(Rule { watch: Selector::new(["?"]), counterparts: Selector::new(["a"]), ..usual() }), ["ab", "ac"]);
-    assert_eq!(with(Rule { watch: Selector::new(["c"]), counterparts: Selector::new(["b*"]), ..usual() }), ["bc"]);
+    assert_eq!(
+        with(Rule { watch: Selector::new(["?"]), counterparts: Selector::new(["a"]), ..usual() }),
+        ["ab", "ac"]
+    );
+    assert_eq!(
+        with(Rule { watch: Selector::new(["c"]), counterparts: Selector::new(["b*"]), ..usual() }),
+        ["bc"]
+    );
     assert_eq!(with(Rule { min_duration: 600 * SECOND, ..usual() }), ["ab"]);
     assert_eq!(with(Rule { min_duration: 601 * SECOND, ..usual() }), [""; 0]);
     assert_eq!(with(Rule { min_grade: Grade::Likely, ..usual() }), ["ab"]);
@@ -36,7 +45,11 @@ fn each_threshold_keeps_what_reaches_it() {
 
 #[test]
 fn several_rules_each_have_their_own_distance() {
-    let rules = [("near", 10.0), ("far", 2000.0)].map(|(name, within)| Rule { name: name.into(), within, ..Rule::default() });
+    let rules = [("near", 10.0), ("far", 2000.0)].map(|(name, within)| Rule {
+        name: name.into(),
+        within,
+        ..Rule::default()
+    });
     let feed = [parked("a", 0.0, [0, 100]), parked("b", 2500.0, [0, 100])].concat();
     let found = scan(&Model { rules: rules.into(), ..plane() }, &feed);
     assert_eq!(found.iter().map(|(subject, _)| subject.rule.as_str()).collect::<Vec<_>>(), ["far"]);
@@ -44,7 +57,12 @@ fn several_rules_each_have_their_own_distance() {
 
 #[test]
 fn a_group_has_its_own_limits_and_the_most_generous_wins() {
-    let group = |members: &str, max_speed, accuracy| Group { name: members.into(), members: Selector::new([members]), max_speed, accuracy };
+    let group = |members: &str, max_speed, accuracy| Group {
+        name: members.into(),
+        members: Selector::new([members]),
+        max_speed,
+        accuracy,
+    };
     let with = |groups: Vec<Group>| pairs(&Model { groups, ..plane() }, &three());
     assert_eq!(with(vec![group("c", Some(1.0), None)]), ["ab"]);
     assert_eq!(with(vec![group("c", Some(1.0), Some(2900.0))]), ["ab", "ac", "bc"]);
@@ -52,7 +70,10 @@ fn a_group_has_its_own_limits_and_the_most_generous_wins() {
 }
 
 fn zoned(surface: Surface, boxes: &[[f64; 4]]) -> Rule {
-    let polygons: Vec<Polygon> = boxes.iter().map(|&[west, south, east, north]| Rect::new((west, south), (east, north)).to_polygon()).collect();
+    let polygons: Vec<Polygon> = boxes
+        .iter()
+        .map(|&[west, south, east, north]| Rect::new((west, south), (east, north)).to_polygon())
+        .collect();
     Rule { zones: Some(Arc::new(Zones::new(surface, polygons))), ..Rule::default() }
 }
 
@@ -64,27 +85,38 @@ fn a_zone_hides_an_encounter_only_if_it_holds_every_possible_place() {
     assert!(is_hidden(&[[2850.0, -3150.0, 5150.0, 3150.0]]));
     assert!(!is_hidden(&[[2950.0, -3150.0, 5150.0, 3150.0]]));
     assert!(!is_hidden(&[[2850.0, -3150.0, 5150.0, 3050.0]]));
-    assert!(is_hidden(&[[2850.0, -3150.0, 5150.0, 0.0], [2850.0, 0.0, 5150.0, 3150.0]]), "zones that touch are one");
+    assert!(
+        is_hidden(&[[2850.0, -3150.0, 5150.0, 0.0], [2850.0, 0.0, 5150.0, 3150.0]]),
+        "zones that touch are one"
+    );
     assert!(!is_hidden(&[[2850.0, -3150.0, 5150.0, 1000.0], [2850.0, 1010.0, 5150.0, 3150.0]]));
-    let around_a_hole = [[0.0, -9e3, 9e3, 2000.0], [0.0, 2100.0, 9e3, 9e3], [0.0, 0.0, 3950.0, 9e3], [4050.0, 0.0, 9e3, 9e3]];
+    let around_a_hole =
+        [[0.0, -9e3, 9e3, 2000.0], [0.0, 2100.0, 9e3, 9e3], [0.0, 0.0, 3950.0, 9e3], [4050.0, 0.0, 9e3, 9e3]];
     assert!(!is_hidden(&around_a_hole));
 }
 
 #[test]
 fn an_encounter_that_leaves_its_zone_is_reported_whole() {
-    let moving = |id: &str| (0..=100).map(|step| fix(id, step * 10, [step as f64 * 50.0, 0.0])).collect::<Feed>();
-    let found = scan(&under(zoned(Surface::Plane, &[[-500.0, -500.0, 4000.0, 500.0]])), &[moving("a"), moving("b")].concat());
+    let moving =
+        |id: &str| (0..=100).map(|step| fix(id, step * 10, [step as f64 * 50.0, 0.0])).collect::<Feed>();
+    let found = scan(
+        &under(zoned(Surface::Plane, &[[-500.0, -500.0, 4000.0, 500.0]])),
+        &[moving("a"), moving("b")].concat(),
+    );
     assert_eq!((found[0].1.start, found[0].1.end), (0, 1000 * SECOND));
 }
 
 #[test]
 fn a_zone_that_is_cut_at_the_antimeridian_is_still_one() {
     let at = |id: &str, second: Time| {
-        let fix = Fix { id, time: second * SECOND, position: [-17.0, 179.999], accuracy: None, max_speed: None };
+        let fix =
+            Fix { id, time: second * SECOND, position: [-17.0, 179.999], accuracy: None, max_speed: None };
         (id.to_owned(), Knot::new(&fix, Surface::Globe))
     };
     let feed = [at("a", 0), at("a", 600), at("b", 0), at("b", 600)];
-    let found = |boxes: &[[f64; 4]]| scan(&Model { surface: Surface::Globe, ..under(zoned(Surface::Globe, boxes)) }, &feed).len();
+    let found = |boxes: &[[f64; 4]]| {
+        scan(&Model { surface: Surface::Globe, ..under(zoned(Surface::Globe, boxes)) }, &feed).len()
+    };
     let halves = [[179.9, -17.1, 180.0, -16.9], [-180.0, -17.1, -179.9, -16.9]];
     assert_eq!((found(&halves), found(&halves[..1])), (0, 1));
 }
@@ -95,7 +127,10 @@ fn a_new_watch_is_matched_back_and_a_removed_one_closes() {
     assert_eq!(monitor.step(&three(), 5), []);
     let mut watch = |pattern: &str, serial: Option<u32>| {
         let mut output = Output::default();
-        monitor.engine.watch(&[(pattern.into(), serial.map(|serial| Watch { rules: Vec::new(), serial }))], &mut output);
+        monitor.engine.watch(
+            &[(pattern.into(), serial.map(|serial| Watch { rules: Vec::new(), serial }))],
+            &mut output,
+        );
         let closed = output.events.len();
         monitor.events.extend(output.events);
         (monitor.step(&[], 5).len(), closed, fold(&monitor.events))

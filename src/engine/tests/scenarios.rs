@@ -15,7 +15,10 @@ fn an_encounter_opens_and_closes_once_no_fix_can_alter_it() {
     assert_eq!(monitor.step(&silent_pair(), 0), [Opened]);
     assert_eq!(monitor.spans(), [[100, 900]]);
     let encounter = monitor.events[0].encounter;
-    assert_eq!((encounter.grade, encounter.line_distance, encounter.witness.position), (Grade::Possible, 2100.0, [1050.0, 0.0]));
+    assert_eq!(
+        (encounter.grade, encounter.line_distance, encounter.witness.position),
+        (Grade::Possible, 2100.0, [1050.0, 0.0])
+    );
     assert_eq!(monitor.step(&[], 16), []);
     assert_eq!(monitor.step(&[], 17), [Closed]);
 }
@@ -24,10 +27,16 @@ fn an_encounter_opens_and_closes_once_no_fix_can_alter_it() {
 fn a_late_fix_splits_an_encounter_and_more_retract_it() {
     let mut monitor = Monitor::new(plane());
     monitor.step(&silent_pair(), 0);
-    assert_eq!(monitor.step(&[fix("a", 500, [0.0, 0.0]), fix("b", 500, [2100.0, 0.0])], 0), [Updated, Opened]);
+    assert_eq!(
+        monitor.step(&[fix("a", 500, [0.0, 0.0]), fix("b", 500, [2100.0, 0.0])], 0),
+        [Updated, Opened]
+    );
     assert_eq!(monitor.spans(), [[100, 400], [600, 900]]);
     let often = || (1..10).map(|step| 100 * step);
-    assert_eq!(monitor.step(&[parked("a", 0.0, often()), parked("b", 2100.0, often())].concat(), 0), [Retracted; 2]);
+    assert_eq!(
+        monitor.step(&[parked("a", 0.0, often()), parked("b", 2100.0, often())].concat(), 0),
+        [Retracted; 2]
+    );
 }
 
 #[test]
@@ -63,7 +72,9 @@ fn of_two_fixes_at_one_time_the_more_accurate_stands_whichever_came_first() {
 #[test]
 fn a_bead_up_to_three_times_too_fast_is_widened_and_beyond_that_is_a_gap() {
     for (length, expected) in [(1000.0, Some(false)), (3000.0, Some(true)), (3001.0, None)] {
-        let feed = [vec![fix("a", 0, [0.0, 0.0]), fix("a", 100, [length, 0.0])], parked("b", 500.0, [0, 100])].concat();
+        let feed =
+            [vec![fix("a", 0, [0.0, 0.0]), fix("a", 100, [length, 0.0])], parked("b", 500.0, [0, 100])]
+                .concat();
         assert_eq!(scan(&plane(), &feed).first().map(|(_, encounter)| encounter.speed_exceeded), expected);
     }
 }
@@ -71,7 +82,12 @@ fn a_bead_up_to_three_times_too_fast_is_widened_and_beyond_that_is_a_gap() {
 #[test]
 fn grades_rise_with_the_evidence() {
     let grade = |accuracy: f64, apart: f64| {
-        scan(&Model { accuracy, ..plane() }, &[parked("a", 0.0, [0, 60]), parked("b", apart, [0, 60])].concat())[0].1.grade
+        scan(
+            &Model { accuracy, ..plane() },
+            &[parked("a", 0.0, [0, 60]), parked("b", apart, [0, 60])].concat(),
+        )[0]
+        .1
+        .grade
     };
     assert_eq!([grade(10.0, 101.0), grade(10.0, 81.0), grade(10.0, 80.0)], Grade::ALL);
 }
@@ -79,7 +95,11 @@ fn grades_rise_with_the_evidence() {
 #[test]
 fn waiting_where_the_other_was_last_heard_outscores_lying_beside_its_line() {
     let silent = vec![fix("a", 0, [0.0, 0.0]), fix("a", 3600, [10_000.0, 0.0])];
-    let score = |x: f64| scan(&plane(), &[silent.clone(), parked("b", x, (0..=60).map(|minute| minute * 60))].concat())[0].1.score;
+    let score = |x: f64| {
+        scan(&plane(), &[silent.clone(), parked("b", x, (0..=60).map(|minute| minute * 60))].concat())[0]
+            .1
+            .score
+    };
     assert!(score(50.0) > score(5000.0) && score(5000.0) > score(-3000.0) && score(-3000.0) > 0.0);
 }
 
@@ -93,7 +113,10 @@ fn a_limit_refuses_and_marks_coverage_unknown() {
     };
     let (usual, end) = (Limits::default(), Some(60 * SECOND));
     assert_eq!(limited(usual), (None, [0; 4], None));
-    assert_eq!(limited(Limits { objects: 2, ..usual }), (Some(Refusal::Full(Limit::Objects)), [2, 0, 0, 0], end));
+    assert_eq!(
+        limited(Limits { objects: 2, ..usual }),
+        (Some(Refusal::Full(Limit::Objects)), [2, 0, 0, 0], end)
+    );
     assert_eq!(limited(Limits { beads: 5, ..usual }), (Some(Refusal::Full(Limit::Beads)), [0, 1, 0, 0], end));
     assert_eq!(limited(Limits { open_encounters: 2, ..usual }), (None, [0, 0, 1, 0], end));
     assert_eq!(limited(Limits { contacts: 1, ..usual }), (None, [0, 0, 0, 2], end));
@@ -104,14 +127,24 @@ fn what_is_held_stays_flat_while_objects_come_and_go_and_one_encounter_never_end
     let mut monitor = Monitor::new(Model { max_gap: 30 * MINUTE, lateness: 10 * MINUTE, ..plane() });
     let mut held = Vec::new();
     for minute in 0..800 {
-        let passers = (minute / 10..minute / 10 + 5).map(|number| fix(&format!("passer-{number}"), minute * 60, [500.0, 0.0]));
-        let feed = [parked("a", 0.0, [minute * 60]), parked("b", 50.0, [minute * 60]), passers.collect()].concat();
+        let passers = (minute / 10..minute / 10 + 5)
+            .map(|number| fix(&format!("passer-{number}"), minute * 60, [500.0, 0.0]));
+        let feed =
+            [parked("a", 0.0, [minute * 60]), parked("b", 50.0, [minute * 60]), passers.collect()].concat();
         monitor.step(&feed, minute - 10);
         let (engine, sizes) = (&monitor.engine, monitor.engine.sizes());
-        held.push([sizes.objects, sizes.beads, sizes.contacts, sizes.open_encounters, engine.pairs(), engine.matcher.envelopes()]);
+        held.push([
+            sizes.objects,
+            sizes.beads,
+            sizes.contacts,
+            sizes.open_encounters,
+            engine.pairs(),
+            engine.matcher.envelopes(),
+        ]);
     }
     for kind in 0..6 {
-        let [early, late] = [&held[100..300], &held[600..]].map(|held| held.iter().map(|sizes| sizes[kind]).max().unwrap());
+        let [early, late] =
+            [&held[100..300], &held[600..]].map(|held| held.iter().map(|sizes| sizes[kind]).max().unwrap());
         assert!(early > 0 && late <= early + early / 10, "kind {kind} grew from {early} to {late}");
     }
     assert_eq!(monitor.spans()[0], [0, 799 * 60]);
@@ -125,12 +158,10 @@ fn the_query_tells_an_alibi_from_the_unknown() {
         let necklaces = ["a", "b"].map(|id| monitor.engine.necklace(id).unwrap());
         Case::new(necklaces, [Some(from * SECOND), Some(to * SECOND)], &plane()).answer(100.0, &plane())
     };
-    assert_eq!([ask(0, 1000), ask(500, 500), ask(0, 50), ask(950, 1001)].map(|answer| answer.verdict()), [
-        Verdict::Possible,
-        Verdict::Possible,
-        Verdict::Alibi,
-        Verdict::Unknown
-    ]);
+    assert_eq!(
+        [ask(0, 1000), ask(500, 500), ask(0, 50), ask(950, 1001)].map(|answer| answer.verdict()),
+        [Verdict::Possible, Verdict::Possible, Verdict::Alibi, Verdict::Unknown]
+    );
     let alibi = ask(0, 50);
     assert!((alibi.closest.unwrap().distance - 1100.0).abs() < 1e-6);
     assert!((alibi.speed_to_meet.unwrap() - 20.0).abs() < 1e-3);

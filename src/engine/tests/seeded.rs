@@ -27,11 +27,14 @@ fn world(rng: &mut Rng) -> World {
     // A sphere a little larger than the Earth's flattest part keeps true speeds within the limit.
     let place = |[x, y]: [f64; 2]| match surface {
         Surface::Plane => [x, y],
-        Surface::Globe => [(y / 6.4e6).to_degrees(), ((x / 6.4e6).to_degrees() + 360.0).rem_euclid(360.0) - 180.0],
+        Surface::Globe => {
+            [(y / 6.4e6).to_degrees(), ((x / 6.4e6).to_degrees() + 360.0).rem_euclid(360.0) - 180.0]
+        }
     };
     let (mut truth, mut feed) = (Vec::new(), Feed::new());
     for object in 0..OBJECTS {
-        let (mut at, mut velocity, mut next) = ([rng.f64() * 6e3 - 3e3, rng.f64() * 6e3 - 3e3], [0.0; 2], rng.usize(0..200));
+        let (mut at, mut velocity, mut next) =
+            ([rng.f64() * 6e3 - 3e3, rng.f64() * 6e3 - 3e3], [0.0; 2], rng.usize(0..200));
         let (interval, mut track) = (rng.choice([5, 30, 60, 200, 900]).unwrap(), Vec::new());
         for second in 0..SECONDS {
             if rng.usize(0..150) == 0 {
@@ -45,14 +48,26 @@ fn world(rng: &mut Rng) -> World {
                 next += rng.usize(1..2 * interval);
                 let ((sin, cos), error) = ((TAU * rng.f64()).sin_cos(), 10.0 * rng.f64().min(0.5) * 2.0);
                 let position = place([at[0] + error * cos, at[1] + error * sin]);
-                let fix = Fix { id: "", time: second as Time * SECOND, position, accuracy: None, max_speed: None };
+                let fix =
+                    Fix { id: "", time: second as Time * SECOND, position, accuracy: None, max_speed: None };
                 feed.push((name(object), Knot::new(&fix, surface)));
             }
         }
         truth.push(track);
     }
     let merge_gap = rng.choice([0, MINUTE]).unwrap();
-    World { model: Model { surface, accuracy: 10.0, max_gap: 20 * MINUTE, lateness: 5 * MINUTE, merge_gap, ..plane() }, truth, feed }
+    World {
+        model: Model {
+            surface,
+            accuracy: 10.0,
+            max_gap: 20 * MINUTE,
+            lateness: 5 * MINUTE,
+            merge_gap,
+            ..plane()
+        },
+        truth,
+        feed,
+    }
 }
 
 /// With wild fixes, rival fixes and repeats, and with only some objects watched.
@@ -61,17 +76,27 @@ fn unruly(rng: &mut Rng) -> World {
     for _ in 0..world.feed.len() / 10 {
         let [(id, knot), (_, other)] = [(); 2].map(|()| rng.choice(&world.feed).unwrap().clone());
         let time = knot.time + rng.choice([0, 0, 7 * SECOND + 1]).unwrap();
-        world.feed.push((id, Knot { time, point: if rng.usize(0..3) == 0 { other.point } else { knot.point }, ..knot }));
+        world.feed.push((
+            id,
+            Knot { time, point: if rng.usize(0..3) == 0 { other.point } else { knot.point }, ..knot },
+        ));
     }
     let watch = Selector::new([rng.choice(["*", "o0?", "o?1"]).unwrap()]);
-    let strict = Rule { name: "strict".into(), within: 30.0, min_duration: MINUTE, min_grade: Grade::Likely, ..Rule::default() };
+    let strict = Rule {
+        name: "strict".into(),
+        within: 30.0,
+        min_duration: MINUTE,
+        min_grade: Grade::Likely,
+        ..Rule::default()
+    };
     world.model.rules = vec![Rule { watch: watch.clone(), ..Rule::default() }, Rule { watch, ..strict }];
     world
 }
 
 /// The feed in an order of arrival, each fix with a horizon that no later one is before.
 fn arrivals(world: &World, rng: &mut Rng) -> Vec<(Time, String, Knot)> {
-    let late = |(id, knot): &(String, Knot)| (knot.time - rng.i64(0..=world.model.lateness), id.clone(), *knot);
+    let late =
+        |(id, knot): &(String, Knot)| (knot.time - rng.i64(0..=world.model.lateness), id.clone(), *knot);
     let mut arrivals: Vec<_> = world.feed.iter().map(late).collect();
     arrivals.sort_by_key(|&(horizon, ..)| horizon);
     arrivals
@@ -79,7 +104,11 @@ fn arrivals(world: &World, rng: &mut Rng) -> Vec<(Time, String, Knot)> {
 
 fn necklace(world: &World, id: &str) -> Necklace {
     let mut necklace = Necklace::new(world.model.defaults(id));
-    world.feed.iter().filter(|(own, _)| own == id).for_each(|(_, knot)| necklace.put(necklace.slot(knot, &world.model), *knot));
+    world
+        .feed
+        .iter()
+        .filter(|(own, _)| own == id)
+        .for_each(|(_, knot)| necklace.put(necklace.slot(knot, &world.model), *knot));
     necklace
 }
 
@@ -90,13 +119,25 @@ fn objects_that_keep_their_limits_and_meet_are_always_reported() {
         let world = world(&mut Rng::with_seed(seed));
         let found = scan(&world.model, &world.feed);
         let necklaces: Vec<Necklace> = (0..OBJECTS).map(|object| necklace(&world, &name(object))).collect();
-        for (a, b, second) in (0..OBJECTS).flat_map(|a| (0..a).flat_map(move |b| (0..SECONDS).map(move |second| (a, b, second)))) {
+        for (a, b, second) in (0..OBJECTS)
+            .flat_map(|a| (0..a).flat_map(move |b| (0..SECONDS).map(move |second| (a, b, second))))
+        {
             let ([p, q], time) = ([a, b].map(|object| world.truth[object][second]), second as Time * SECOND);
-            let is_covered = |object: usize| necklaces[object].knots().windows(2).any(|two| (two[0].time..=two[1].time).contains(&time) && two[1].time - two[0].time <= world.model.max_gap);
+            let is_covered = |object: usize| {
+                necklaces[object].knots().windows(2).any(|two| {
+                    (two[0].time..=two[1].time).contains(&time)
+                        && two[1].time - two[0].time <= world.model.max_gap
+                })
+            };
             if (p[0] - q[0]).hypot(p[1] - q[1]) <= 100.0 && is_covered(a) && is_covered(b) {
                 meetings += 1;
-                let reports = |(subject, encounter): &(Subject, Encounter)| subject.objects == [name(b), name(a)] && (encounter.start..=encounter.end).contains(&time);
-                assert!(found.iter().any(reports), "seed {seed}: a false alibi for {a} and {b} at {second} s");
+                let reports = |(subject, encounter): &(Subject, Encounter)| {
+                    subject.objects == [name(b), name(a)] && (encounter.start..=encounter.end).contains(&time)
+                };
+                assert!(
+                    found.iter().any(reports),
+                    "seed {seed}: a false alibi for {a} and {b} at {second} s"
+                );
             }
         }
     }
@@ -109,17 +150,35 @@ fn the_index_finds_what_testing_every_pair_of_beads_finds() {
         let mut world = unruly(&mut Rng::with_seed(seed));
         world.model.rules = vec![Rule::default()];
         let (model, mut expected) = (&world.model, Vec::new());
-        let beads: Vec<Vec<Bead>> = (0..OBJECTS).map(|object| necklace(&world, &name(object)).during([0, time::DUSK], model).collect()).collect();
+        let beads: Vec<Vec<Bead>> = (0..OBJECTS)
+            .map(|object| necklace(&world, &name(object)).during([0, time::DUSK], model).collect())
+            .collect();
         for (a, b) in (0..OBJECTS).flat_map(|a| (a + 1..OBJECTS).map(move |b| (a, b))) {
-            let every = beads[a].iter().flat_map(|x| beads[b].iter().filter_map(|y| Contact::between(model.surface, x, y, &model.rules[0])));
+            let every = beads[a].iter().flat_map(|x| {
+                beads[b].iter().filter_map(|y| Contact::between(model.surface, x, y, &model.rules[0]))
+            });
             let mut contacts: Vec<Facts> = every.map(|contact| contact.facts).collect();
             contacts.sort_by_key(|facts| facts.start);
-            contacts.dedup_by(|next, run| (next.start <= run.end + model.merge_gap).then(|| run.join(next)).is_some());
-            expected.extend(contacts.iter().map(|facts| (name(a), name(b), facts.start, facts.end, facts.grade, facts.line_distance)));
+            contacts.dedup_by(|next, run| {
+                (next.start <= run.end + model.merge_gap).then(|| run.join(next)).is_some()
+            });
+            expected.extend(
+                contacts.iter().map(|facts| {
+                    (name(a), name(b), facts.start, facts.end, facts.grade, facts.line_distance)
+                }),
+            );
         }
-        let found = scan(model, &world.feed).into_iter().map(|(Subject { objects: [a, b], .. }, encounter)| {
-            (a.to_string(), b.to_string(), encounter.start, encounter.end, encounter.grade, encounter.line_distance)
-        });
+        let found =
+            scan(model, &world.feed).into_iter().map(|(Subject { objects: [a, b], .. }, encounter)| {
+                (
+                    a.to_string(),
+                    b.to_string(),
+                    encounter.start,
+                    encounter.end,
+                    encounter.grade,
+                    encounter.line_distance,
+                )
+            });
         assert!(expected.len() > 20);
         assert_eq!(found.collect::<Vec<_>>(), expected, "seed {seed}");
     }
@@ -140,14 +199,22 @@ fn home(id: &str, partitions: usize) -> usize {
 fn stream(world: &World, partitions: usize, restores: bool, rng: &mut Rng) -> Vec<Event> {
     let model = Arc::new(world.model.clone());
     let new = |number: usize| Engine::new(model.clone(), Box::new(move |id| home(id, partitions) == number));
-    let mut all: Vec<Partition> = (0..partitions).map(|number| Partition { engine: new(number), taken: Feed::new(), states: BTreeMap::new() }).collect();
+    let mut all: Vec<Partition> = (0..partitions)
+        .map(|number| Partition { engine: new(number), taken: Feed::new(), states: BTreeMap::new() })
+        .collect();
     let mut output = Output { events: Vec::new(), states: Some(Vec::new()) };
     for (horizon, id, knot) in arrivals(world, rng) {
         let number = rng.usize(0..partitions);
         if rng.usize(0..10) == 0 {
             let Partition { engine, taken, states } = &mut all[number];
             engine.publish(horizon, rng.choice([Publish::News, Publish::Everything]).unwrap(), &mut output);
-            states.extend(output.states.iter_mut().flat_map(|states| states.drain(..)).map(|state| (state.subject.clone(), state)));
+            states.extend(
+                output
+                    .states
+                    .iter_mut()
+                    .flat_map(|states| states.drain(..))
+                    .map(|state| (state.subject.clone(), state)),
+            );
             states.retain(|_, state| state.settled.len() + state.published.len() > 0);
             if restores && rng.usize(0..20) == 0 {
                 let mut restoring = Restoring::new(new(number), engine.bookmark());
@@ -199,12 +266,22 @@ fn restored_engines_go_on_under_the_same_ids() {
 fn the_region_of_a_meeting_holds_the_places_where_it_truly_happened() {
     use geo::Intersects;
     let mut tried = 0;
-    for world in (0..60).map(|seed| world(&mut Rng::with_seed(seed))).filter(|world| world.model.surface == Surface::Plane) {
+    for world in (0..60)
+        .map(|seed| world(&mut Rng::with_seed(seed)))
+        .filter(|world| world.model.surface == Surface::Plane)
+    {
         let necklaces: Vec<Necklace> = (0..OBJECTS).map(|object| necklace(&world, &name(object))).collect();
-        for (a, b, second) in (0..OBJECTS).flat_map(|a| (0..a).flat_map(move |b| (0..SECONDS).step_by(5).map(move |second| (a, b, second)))) {
+        for (a, b, second) in (0..OBJECTS)
+            .flat_map(|a| (0..a).flat_map(move |b| (0..SECONDS).step_by(5).map(move |second| (a, b, second))))
+        {
             let ([p, q], time) = ([a, b].map(|object| world.truth[object][second]), second as Time * SECOND);
-            let bead = |object: usize| necklaces[object].during([time; 2], &world.model).next().map(|bead| bead.solid(time));
-            let (true, Some(x), Some(y)) = ((p[0] - q[0]).hypot(p[1] - q[1]) <= 100.0, bead(a), bead(b)) else { continue };
+            let bead = |object: usize| {
+                necklaces[object].during([time; 2], &world.model).next().map(|bead| bead.solid(time))
+            };
+            let (true, Some(x), Some(y)) = ((p[0] - q[0]).hypot(p[1] - q[1]) <= 100.0, bead(a), bead(b))
+            else {
+                continue;
+            };
             let pair = crate::geometry::Pair::new(Surface::Plane, &x, &y);
             let span = pair.contact(x.window(&y, 100.0).unwrap(), 100.0).unwrap();
             for (region, [east, north]) in pair.meeting_regions(span, 100.0).iter().zip([p, q]) {

@@ -1,0 +1,87 @@
+# promtool test rules alerts.test.yml
+# Each alert is quiet at first, and fires once its trouble has begun at minute 31.
+rule_files: [alerts.yml]
+
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_ready{job="alibi", instance="a"}', values: 1x30 0x30}
+    alert_rule_test:
+      - {alertname: AlibiDown, eval_time: 35m}
+      - alertname: AlibiDown
+        eval_time: 37m
+        exp_alerts:
+          - exp_labels: {job: alibi, instance: a, severity: critical}
+            exp_annotations: {summary: "a is not matching; /readyz says why"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_consumer_lag_records{job="alibi", instance="a"}', values: 60000x60}
+      - {series: 'alibi_consumer_lag_records{job="alibi", instance="b"}', values: 0x30 60000x30}
+    alert_rule_test:
+      - {alertname: AlibiLagging, eval_time: 40m}
+      - alertname: AlibiLagging
+        eval_time: 42m
+        exp_alerts:
+          - exp_labels: {job: alibi, severity: warning}
+            exp_annotations: {summary: "120000 records are waiting, so alerts come late"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_silence_seconds{job="alibi", instance="a"}', values: 0+60x60}
+      - {series: 'alibi_silence_seconds{job="alibi", instance="b"}', values: 0x30 60+60x30}
+    alert_rule_test:
+      - {alertname: AlibiFeedSilent, eval_time: 39m}
+      - alertname: AlibiFeedSilent
+        eval_time: 42m
+        exp_alerts:
+          - exp_labels: {job: alibi, severity: critical}
+            exp_annotations: {summary: "No fix has come for ten minutes"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_fixes_total{job="alibi", instance="a"}', values: 0+1000x60}
+      - {series: 'alibi_fixes_dropped_total{job="alibi", instance="a", reason="repeat"}', values: 0+500x60}
+      - {series: 'alibi_fixes_dropped_total{job="alibi", instance="a", reason="late"}', values: 0+10x30 400+100x30}
+    alert_rule_test:
+      - {alertname: AlibiDroppingFixes, eval_time: 30m}
+      - alertname: AlibiDroppingFixes
+        eval_time: 55m
+        exp_alerts:
+          - exp_labels: {job: alibi, reason: late, severity: warning}
+            exp_annotations: {summary: "Over 5% of records are dropped as late; see the dead-letter topic"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_fixes_total{job="alibi", instance="a"}', values: 0+1000x60}
+      - {series: 'alibi_coverage_gaps_total{job="alibi", instance="a", cause="jump"}', values: 0+1x30 130+100x30}
+    alert_rule_test:
+      - {alertname: AlibiCoverageGaps, eval_time: 30m}
+      - alertname: AlibiCoverageGaps
+        eval_time: 55m
+        exp_alerts:
+          - exp_labels: {job: alibi, cause: jump, severity: warning}
+            exp_annotations: {summary: "Over 2% of fixes end a jump, in which no meeting can be seen"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_limit_refusals_total{job="alibi", instance="a", limit="max-beads"}', values: 0x30 1x30}
+    alert_rule_test:
+      - {alertname: AlibiAtLimit, eval_time: 30m}
+      - alertname: AlibiAtLimit
+        eval_time: 32m
+        exp_alerts:
+          - exp_labels: {job: alibi, limit: max-beads, severity: critical}
+            exp_annotations: {summary: "--max-beads was reached, so coverage is unknown"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_events_total{job="alibi", instance="a", rule="transfer", type="updated"}', values: 0+5x60}
+      - {series: 'alibi_events_total{job="alibi", instance="a", rule="transfer", type="opened"}', values: 0x30 1x30}
+    alert_rule_test:
+      - {alertname: AlibiNewEncounters, eval_time: 30m}
+      - alertname: AlibiNewEncounters
+        eval_time: 32m
+        exp_alerts:
+          - exp_labels: {job: alibi, rule: transfer, severity: info}
+            exp_annotations: {summary: "The rule transfer has new encounters"}

@@ -1,0 +1,52 @@
+groups:
+  - name: alibi
+    rules:
+      - alert: AlibiDown
+        expr: up{job="alibi"} == 0 or alibi_ready == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is not matching; /readyz says why"
+
+      - alert: AlibiLagging
+        expr: sum by (job) (alibi_consumer_lag_records) > 100000
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} records are waiting, so alerts come late"
+
+      - alert: AlibiFeedSilent
+        expr: min by (job) (alibi_silence_seconds) > 600
+        labels: {severity: critical}
+        annotations:
+          summary: No fix has come for ten minutes
+
+      - alert: AlibiDroppingFixes
+        expr: |
+          sum by (job, reason) (rate(alibi_fixes_dropped_total{reason!~"repeat|not_a_position|not_a_vessel"}[10m]))
+            / on (job) group_left sum by (job) (rate(alibi_fixes_total[10m])) > 0.05
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Over 5% of records are dropped as {{ $labels.reason }}; see the dead-letter topic"
+
+      - alert: AlibiCoverageGaps
+        expr: |
+          sum by (job, cause) (rate(alibi_coverage_gaps_total[30m]))
+            / on (job) group_left sum by (job) (rate(alibi_fixes_total[30m])) > 0.02
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Over 2% of fixes end a {{ $labels.cause }}, in which no meeting can be seen"
+
+      - alert: AlibiAtLimit
+        expr: sum by (job, limit) (increase(alibi_limit_refusals_total[10m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "--{{ $labels.limit }} was reached, so coverage is unknown"
+
+      - alert: AlibiNewEncounters
+        expr: sum by (job, rule) (increase(alibi_events_total{type="opened"}[5m])) > 0
+        labels: {severity: info}
+        annotations:
+          summary: "The rule {{ $labels.rule }} has new encounters"

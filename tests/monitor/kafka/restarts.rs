@@ -1,0 +1,121 @@
+//! What survives a restart, and what is refused.
+
+use futures_executor::block_on;
+use rdkafka::admin::AdminOptions;
+use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer};
+use rdkafka::{Offset, TopicPartitionList};
+
+use super::*;
+use crate::support::{Running, eventually, fix};
+
+const SHORT: &str = "--max-gap 10m --lateness 5m --instance-id one";
+
+fn together(minutes: std::ops::Range<i64>) -> Vec<Value> {
+    minutes.flat_map(|minute| [fix("a", minute * 60, 0.0), fix("b", minute * 60, 20.0)]).collect()
+}
+
+/// A monitor that has committed the first `minutes` of an encounter.
+fn under_way(pipeline: &Pipeline, minutes: i64) -> Running {
+    let monitor = pipeline.monitor(SHORT);
+    for minute in (0..minutes).step_by(10) {
+        pipeline.send(&together(minute..minute + 10));
+        monitor.http().wait_for_metric("alibi_fixes_total", 2.0 * (minute + 10) as f64);
+    }
+    monitor
+}
+
+fn offsets(pipeline: &Pipeline, offset: i64) -> TopicPartitionList {
+    let mut list = TopicPartitionList::new();
+    list.add_partition_offset(&pipeline.input, 0, Offset::Offset(offset)).unwrap();
+    list
+}
+
+fn expire(pipeline: &Pipeline, before: i64) {
+    block_on(pipeline.broker.admin().delete_records(&offsets(pipeline, before), &AdminOptions::new()))
+        .unwrap();
+}
+
+#[test]
+fn an_encounter_far_older_than_its_beads_goes_on_under_its_id_after_a_kill() {
+    let pipeline = Pipeline::new("long", 1);
+    let monitor = under_way(&pipeline, 120);
+    // If the restore took this late fix, the bead that it starts would be a jump.
+    pipeline.send(&[fix("a", 112 * 60 + 30, 9e4), fix("c", 110 * 60, 0.0), fix("c", 119 * 60, 9e3)]);
+    monitor.http().wait_for_metric(r#"alibi_fixes_dropped_total{reason="late"}"#, 2.0);
+    drop(monitor);
+    expire(&pipeline, 120);
+
+    let _monitor = pipeline.monitor(SHORT);
+    pipeline.send(&together(120..130));
+    let mut output = pipeline.reader("out");
+    closes_as(&pipeline, &mut output, &scanned(&together(0..130), ""));
+    assert!(output.events.iter().all(|event| event["id"] == output.events[0]["id"]));
+}
+
+#[test]
+fn sigterm_publishes_what_was_read_and_leaves_encounters_open() {
+    let pipeline = Pipeline::new("drain", 1);
+    under_way(&pipeline, 20).terminate();
+    let mut output = pipeline.reader("out");
+    output.until("the last update", |output| fold(&output.events) == scanned(&together(0..20), ""));
+    assert_eq!(output.events.last().unwrap()["type"], "updated");
+}
+
+#[test]
+fn changed_settings_stop_it_unless_they_are_to_be_applied() {
+    let pipeline = Pipeline::new("settings", 1);
+    under_way(&pipeline, 10).terminate();
+    let changed = |flags: &str| pipeline.monitor(&format!("{SHORT} {flags}"));
+    changed("--within 200m")
+        .wait()
+        .fails_with(&["rules.default.within was 100m and is 200m", "--on-settings-change apply"]);
+    changed("--planar --on-settings-change apply")
+        .wait()
+        .fails_with(&["planar was false and is true", "new --group"]);
+    let monitor = changed("--within 200m --on-settings-change apply");
+    pipeline.send(&together(10..20));
+    monitor.http().wait_for_metric("alibi_fixes_total", 20.0);
+    monitor.terminate();
+
+    let _monitor = changed("--within 200m");
+    pipeline.advance(86_400);
+    let mut output = pipeline.reader("out");
+    output.until("the close", |output| output.events.iter().any(|event| event["type"] == "closed"));
+    assert_eq!(
+        standing(&output.events).iter().map(|event| &event["end"]).collect::<Vec<_>>(),
+        ["2024-05-13T00:19:00.000Z"]
+    );
+}
+
+#[test]
+fn expired_input_stops_it_unless_it_is_to_be_skipped() {
+    let pipeline = Pipeline::new("expired", 1);
+    under_way(&pipeline, 20).terminate();
+    expire(&pipeline, 38);
+    pipeline.monitor(SHORT).wait().fails_with(&["expired-in", "has expired", "--on-expired-input skip"]);
+
+    let monitor = pipeline.monitor(&format!("{SHORT} --on-expired-input skip"));
+    pipeline.send(&together(20..30));
+    let expected = [scanned(&together(0..20), ""), scanned(&together(20..30), "")].concat();
+    closes_as(&pipeline, &mut pipeline.reader("out"), &expected);
+    assert!(monitor.http().metric("alibi_unknown_until_seconds") > 0.0);
+}
+
+#[test]
+fn an_offset_that_an_operator_moved_is_noticed() {
+    let pipeline = Pipeline::new("moved", 1);
+    under_way(&pipeline, 10).terminate();
+    let consumer: BaseConsumer = pipeline.broker.config().set("group.id", "moved").create().unwrap();
+    eventually("the group to be empty", || consumer.commit(&offsets(&pipeline, 3), CommitMode::Sync).ok());
+    pipeline.monitor(SHORT).wait().fails_with(&["was moved from 20 to 3"]);
+}
+
+#[test]
+fn internal_topics_of_the_wrong_shape_are_refused() {
+    let pipeline = Pipeline::new("narrow", 2);
+    pipeline.broker.create("narrow-repartition", 1);
+    pipeline.monitor("").wait().fails_with(&["narrow-repartition has 1 partitions and needs 2"]);
+    let pipeline = Pipeline::new("leaky", 1);
+    pipeline.broker.create("leaky-state", 1);
+    pipeline.monitor("").wait().fails_with(&["leaky-state has cleanup.policy=delete and needs compact"]);
+}

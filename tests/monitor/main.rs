@@ -1,0 +1,13 @@
+//! The binary, as its users run it. The Kafka tests start a real broker with `tests/broker`.
+//!
+//! Ignored tests need a program that the README's test command does not ask for. `.ci/run` runs them.
+
+mod commands;
+mod config;
+mod faults_in_feeds;
+mod formats;
+mod http;
+mod kafka;
+mod outside;
+mod saved_files;
+mod support;

@@ -1,0 +1,202 @@
+//! A real broker, and a test's own topics on it.
+
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use futures_executor::block_on;
+use rdkafka::admin::{AdminClient, AdminOptions, NewTopic, TopicReplication};
+use rdkafka::client::DefaultClientContext;
+use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::message::OwnedMessage;
+use rdkafka::producer::{BaseRecord, DefaultProducerContext, Producer, ThreadedProducer};
+use rdkafka::{ClientConfig, Message, Offset, TopicPartitionList};
+use serde_json::Value;
+
+use super::{Folder, Running, eventually, fix, repository};
+
+pub const PATIENCE: Duration = Duration::from_secs(60);
+pub static SHARED: LazyLock<Broker> = LazyLock::new(|| Broker::start("shared"));
+
+pub struct Broker {
+    pub address: String,
+    pub folder: PathBuf,
+    /// Stops the broker once its stdin closes, which it does however the tests end.
+    _keeper: Child,
+}
+
+fn script(folder: &Path, action: &str) -> String {
+    let output =
+        Command::new(repository("tests/broker")).arg(action).env("BROKER_DIR", folder).output().unwrap();
+    assert!(output.status.success(), "tests/broker {action}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap().lines().last().unwrap().into()
+}
+
+impl Broker {
+    pub fn start(name: &str) -> Self {
+        let folder =
+            Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("broker-{name}-{}", std::process::id()));
+        let mut keeper = Command::new("sh");
+        keeper
+            .args(["-c", r#"trap '' INT; read -r _; "$0" stop; rmdir "$BROKER_DIR""#])
+            .arg(repository("tests/broker"))
+            .env("BROKER_DIR", &folder);
+        let _keeper =
+            keeper.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        Self { address: script(&folder, "start"), folder, _keeper }
+    }
+
+    pub fn restart(&self) {
+        script(&self.folder, "restart");
+    }
+
+    pub fn config(&self) -> ClientConfig {
+        let mut config = ClientConfig::new();
+        config
+            .set("bootstrap.servers", &self.address)
+            .set("reconnect.backoff.max.ms", "500")
+            .set("log_level", "0");
+        config
+    }
+
+    pub fn admin(&self) -> AdminClient<DefaultClientContext> {
+        self.config().create().unwrap()
+    }
+
+    pub fn create(&self, topic: &str, partitions: i32) {
+        let topic = NewTopic::new(topic, partitions, TopicReplication::Fixed(1));
+        let options = AdminOptions::new().operation_timeout(Some(PATIENCE));
+        block_on(self.admin().create_topics([&topic], &options)).unwrap().remove(0).unwrap();
+    }
+
+    pub fn producer(&self, codec: &str) -> ThreadedProducer<DefaultProducerContext> {
+        let mut config = self.config();
+        config
+            .set("enable.idempotence", "true")
+            .set("partitioner", "murmur2_random")
+            .set("compression.type", codec)
+            .create()
+            .unwrap()
+    }
+
+    /// Reads a topic's committed records from its start.
+    pub fn reader(&self, topic: &str) -> Reader {
+        let mut config = self.config();
+        let consumer: BaseConsumer = config
+            .set("group.id", "test")
+            .set("enable.auto.commit", "false")
+            .set("isolation.level", "read_committed")
+            .create()
+            .unwrap();
+        let partitions = eventually(topic, || {
+            let metadata = consumer.fetch_metadata(None, PATIENCE).ok()?;
+            metadata
+                .topics()
+                .iter()
+                .find(|found| found.name() == topic)
+                .map(|found| found.partitions().len())
+                .filter(|&count| count > 0)
+        });
+        let mut list = TopicPartitionList::new();
+        (0..partitions).for_each(|partition| {
+            list.add_partition_offset(topic, partition as i32, Offset::Beginning).unwrap()
+        });
+        consumer.assign(&list).unwrap();
+        Reader { consumer, records: Vec::new(), events: Vec::new() }
+    }
+}
+
+pub struct Reader {
+    consumer: BaseConsumer,
+    pub records: Vec<OwnedMessage>,
+    /// The records that are JSON.
+    pub events: Vec<Value>,
+}
+
+impl Reader {
+    pub fn poll(&mut self) {
+        for message in
+            std::iter::from_fn(|| self.consumer.poll(Duration::from_millis(100))).flatten().take(100_000)
+        {
+            self.events.extend(serde_json::from_slice::<Value>(message.payload().unwrap_or_default()));
+            self.records.push(message.detach());
+        }
+    }
+
+    #[track_caller]
+    pub fn until(&mut self, what: &str, holds: impl Fn(&Self) -> bool) -> &Self {
+        eventually(what, || {
+            self.poll();
+            holds(self).then_some(())
+        });
+        self
+    }
+}
+
+/// An input topic, an output topic and a group, all named after a test.
+pub struct Pipeline<'a> {
+    pub broker: &'a Broker,
+    pub name: &'a str,
+    pub input: String,
+    pub partitions: i32,
+    pub folder: Folder,
+    pub producer: ThreadedProducer<DefaultProducerContext>,
+}
+
+impl<'a> Pipeline<'a> {
+    pub fn new(name: &'a str, partitions: i32) -> Self {
+        Self::on(&SHARED, name, partitions)
+    }
+
+    pub fn on(broker: &'a Broker, name: &'a str, partitions: i32) -> Self {
+        let input = format!("{name}-in");
+        broker.create(&input, partitions);
+        Self { broker, name, input, partitions, folder: Folder::new(), producer: broker.producer("none") }
+    }
+
+    pub fn monitor(&self, flags: &str) -> Running {
+        let (address, name) = (&self.broker.address, self.name);
+        self.folder.start(&format!(
+            "run --brokers {address} --input-topic {name}-in --output-topic {name}-out --group {name} --session-timeout 3s \
+             --threads 1 --listen 127.0.0.1:0 --max-speed 15m/s {flags}"
+        ))
+    }
+
+    pub fn reader(&self, suffix: &str) -> Reader {
+        self.broker.reader(&format!("{}-{suffix}", self.name))
+    }
+
+    /// Without a partition, it is keyed by id.
+    pub fn queue(&self, fix: &Value, partition: Option<i32>) {
+        let (key, payload) = (partition.is_none().then(|| fix["id"].as_str().unwrap()), fix.to_string());
+        let record = BaseRecord { key, partition, payload: Some(&payload), ..BaseRecord::to(&self.input) };
+        self.producer.send(record).unwrap();
+    }
+
+    pub fn send(&self, fixes: &[Value]) {
+        fixes.iter().for_each(|fix| self.queue(fix, None));
+        self.flush();
+    }
+
+    pub fn flush(&self) {
+        self.producer.flush(PATIENCE).unwrap();
+    }
+
+    /// Moves every partition's time on, with objects that are far from everything.
+    pub fn advance(&self, second: i64) {
+        for (partition, number) in
+            (0..self.partitions).flat_map(|partition| (0..64).map(move |number| (partition, number)))
+        {
+            self.queue(
+                &fix(
+                    &format!("clock-{partition}-{}x", number % 2),
+                    second,
+                    -1e6 - 1e5 * f64::from(2 * partition + number % 2),
+                ),
+                Some(partition),
+            );
+        }
+        self.flush();
+    }
+}
