@@ -29,6 +29,8 @@ struct Splitter {
     previous: u8,
     /// The arrays that are open around the records.
     outer: u32,
+    /// The line on which the last of those was opened.
+    opened_on: u64,
     in_features: bool,
     /// Whether records have come one to a line.
     by_line: bool,
@@ -79,7 +81,11 @@ impl Splitter {
                 };
             }
             State::Structure => self.structure(byte, intake)?,
-            State::Skipping | State::SkippingElement if ends_line(byte) => self.state = State::Between,
+            State::Skipping | State::SkippingElement if ends_line(byte) => {
+                // A bracket at the start of a line of something else opened no array of records.
+                self.outer *= u32::from(self.opened_on != self.line);
+                self.state = State::Between;
+            }
             State::SkippingElement if byte == b'{' || byte == b']' => {
                 self.state = State::Between;
                 self.between(byte, intake);
@@ -95,7 +101,7 @@ impl Splitter {
         (intake.line, self.length) = (self.line, 1);
         match byte {
             b'{' => self.begin(false),
-            b'[' if self.outer < MAX_DEPTH => self.outer += 1,
+            b'[' if self.outer < MAX_DEPTH => (self.outer, self.opened_on) = (self.outer + 1, self.line),
             b'[' => {
                 self.outer = 0;
                 self.refuse_depth(intake);

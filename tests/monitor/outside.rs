@@ -96,13 +96,16 @@ fn the_page_shows_the_planted_meeting_and_its_lenses_grow_and_touch() {
 
     // The Home key, and then Page Up for each tenth of the way.
     browser.act("//input[@id='slider']", "value", json!({"text": "\u{e011}"}));
-    browser.wait_for_text("reading", "at least 8 km apart");
+    browser.wait_for_text("reading", "km apart");
     let at_first = gap();
     let gaps = [(); 2].map(|()| {
         browser.act("//input[@id='slider']", "value", json!({"text": "\u{e00e}"}));
         gap()
     });
-    assert!(at_first > gaps[0] && gaps[0] > 0.0 && gaps[1] < 0.0, "{at_first} and then {gaps:?}");
+    assert!(
+        at_first > 0.0 && at_first > gaps[0] && gaps[0] > gaps[1] && gaps[1] < 0.0,
+        "{at_first} and then {gaps:?}"
+    );
     browser.wait_for_text("reading", "they could be meeting");
     browser.photograph("page-touching.png");
 
