@@ -7,14 +7,13 @@ use rustc_hash::FxHashMap;
 
 use super::contact::Contact;
 use super::encounters::{Encounters, PairKey};
-use super::envelope::Envelope;
-use super::index::Index;
 use super::model::Model;
 use super::necklace::Bead;
 use super::objects::{ObjectNumber, Objects};
 use super::rules::{Role, members};
 use super::stats::Stats;
 use super::time::{DAWN, Time};
+use super::{Envelope, Index};
 
 /// The contacts that a search leaves out, because the ledgers have them already.
 #[derive(Debug)]

@@ -1,0 +1,105 @@
+"""Checks alibi on real data against software that shares no code with it.
+
+    interop.py BINARY BROKERS DATA_FOLDER
+
+The events are read with confluent-kafka and classes generated from proto/, and AIS is decoded with pyais.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
+from google.protobuf.json_format import MessageToDict
+from pyais.stream import FileReaderStream
+
+BINARY, BROKERS, DATA = sys.argv[1], sys.argv[2], Path(sys.argv[3])
+PARTITIONS = 4
+Event = dict[str, Any]
+
+
+def alibi(*arguments: object) -> subprocess.CompletedProcess[str]:
+    return subprocess.run([BINARY, *map(str, arguments)], check=True, capture_output=True, text=True)
+
+
+def read(topic: str, is_done: Callable[[list[bytes]], bool]) -> list[bytes]:
+    consumer = Consumer({"bootstrap.servers": BROKERS, "group.id": "interop", "isolation.level": "read_committed"})
+    deadline, values = time.monotonic() + 120, []
+    while topic not in consumer.list_topics(timeout=30).topics:
+        assert time.monotonic() < deadline, f"{topic} was never created"
+        time.sleep(0.2)
+    consumer.assign([TopicPartition(topic, partition, OFFSET_BEGINNING) for partition in range(PARTITIONS)])
+    while True:
+        messages = [message.value() for message in consumer.consume(100_000, 1.5) if not message.error()]
+        values += messages
+        if not messages and is_done(values):
+            consumer.close()
+            return values
+        assert time.monotonic() < deadline, f"{topic} never came to hold what was expected"
+
+
+def fold(events: Iterable[Event]) -> list[tuple[Any, ...]]:
+    last: dict[str, Event] = {}
+    for event in events:
+        assert event["revision"] == last.get(event["id"], {"revision": 0})["revision"] + 1, event
+        last[event["id"]] = event
+    return sorted(
+        (*event["objects"], *map(datetime.fromisoformat, (event["start"], event["end"], event["witness"]["time"])),
+         event["witness"]["lat"], event["witness"]["lon"], event["grade"].lower().removeprefix("grade_"),
+         event["score"], event["line_distance_m"], event["speed_exceeded"])
+        for event in last.values() if not event["type"].lower().endswith("retracted")
+    )
+
+
+def protobuf_parser(folder: str) -> Callable[[bytes], Event]:
+    subprocess.run([sys.executable, "-m", "grpc_tools.protoc", "-Iproto", f"--python_out={folder}", "alibi/v1/event.proto"], check=True)
+    sys.path.insert(0, folder)
+    from alibi.v1.event_pb2 import Event as Message
+
+    return lambda value: MessageToDict(Message.FromString(value), always_print_fields_with_no_presence=True, preserving_proto_field_name=True)
+
+
+def harbour_hour(encoding: str, parse: Callable[[bytes], Event]) -> None:
+    hour, name = DATA / "ny-harbor-hour.csv.gz", f"hour-{encoding}-{time.time_ns()}"
+    expected = fold(map(json.loads, alibi("scan", hour, "--max-speed=15m/s", "--output=jsonl").stdout.splitlines()))
+    common = ["--brokers", BROKERS, "--input-topic", name, "--output-format", encoding]
+    alibi("send", hour, "--partitions", PARTITIONS, *common)
+    monitor = subprocess.Popen([BINARY, "run", *common, "--output-topic", f"{name}-out", "--group", name, "--max-speed=15m/s", "--log-level=warn"])
+    try:
+        events = read(f"{name}-out", lambda values: fold(map(parse, values)) == expected)
+    finally:
+        monitor.terminate()
+    assert monitor.wait() == 0
+    print(f"{encoding}: {len(events)} events fold to scan's {len(expected)} encounters")
+
+
+def nmea(name: str) -> None:
+    path, topic = DATA / "feeds" / name, f"nmea-{time.time_ns()}"
+    reports = [message.decode() for message in FileReaderStream(str(path)) if message.ais_id in (1, 2, 3, 18, 19, 27)]
+    expected = sorted((str(report.mmsi), report.lat, report.lon) for report in reports if report.lat != 91 and report.lon != 181)
+    alibi("send", path, "--brokers", BROKERS, "--topic", topic, "--partitions", PARTITIONS)
+    fixes = map(json.loads, read(topic, lambda values: len(values) >= len(expected)))
+    assert sorted((fix["id"], round(fix["lat"], 6), round(fix["lon"], 6)) for fix in fixes) == expected
+    print(f"{name}: pyais finds {len(reports)} reports, and the same {len(expected)} positions")
+
+
+def counts(name: str, *phrases: str) -> None:
+    summary = alibi("scan", DATA / "feeds" / name, "--max-speed=30m/s").stderr
+    assert all(phrase in summary for phrase in phrases), summary
+    print(f"{name}: {summary.splitlines()[0]}")
+
+
+with tempfile.TemporaryDirectory() as generated:
+    harbour_hour("json", json.loads)
+    harbour_hour("protobuf", protobuf_parser(generated))
+nmea("nmea_tagblock_norway_2019.nm4")
+nmea("nmea_pghp_denmark_2010.txt")
+counts("dma_ferry_2022.csv", "735 rows read", "4 with another position", "among 1 object")
+counts("movebank_oystercatchers_2018.csv.gz", "14893 rows read, 14893 used", "among 3 objects")
+counts("gtfsrt_mbta_2017.pb", "48 rows read, 48 used", "among 48 objects")
