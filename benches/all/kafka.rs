@@ -113,14 +113,17 @@ fn latency(brokers: &str, name: &str, rate: f64) {
         .collect();
     fill(brokers, name, "--objects 0 --meetings 0");
     let mut settings = config(brokers);
+    let probes: ThreadedProducer<DefaultProducerContext> =
+        settings.set("partitioner", "murmur2_random").create().unwrap();
     let producer: ThreadedProducer<DefaultProducerContext> = settings
-        .set("partitioner", "murmur2_random")
+        .set("linger.ms", "25")
         .set("compression.type", "lz4")
         .set("queue.buffering.max.messages", "5000000")
         .create()
         .unwrap();
-    let send =
-        |(id, value): &(String, Vec<u8>)| producer.send(BaseRecord::to(name).key(id).payload(value)).unwrap();
+    let send = |producer: &ThreadedProducer<DefaultProducerContext>, (id, value): &(String, Vec<u8>)| {
+        producer.send(BaseRecord::to(name).key(id).payload(value)).unwrap()
+    };
     let monitor = monitor(brokers, name, name);
     monitor.wait_until("alibi_partitions", PARTITIONS.into());
 
@@ -131,8 +134,9 @@ fn latency(brokers: &str, name: &str, rate: f64) {
         let feeder = scope.spawn(move || {
             for (tick, fixes) in feed.chunks((rate / 100.0) as usize).enumerate() {
                 std::thread::sleep(Duration::from_millis(10 * tick as u64).saturating_sub(started.elapsed()));
-                fixes.iter().for_each(|(_, record)| send(record));
-                let (time, place) = (fixes[0].0, [60.0 + 0.01 * tick as f64, 10.0]);
+                fixes.iter().for_each(|(_, record)| send(&producer, record));
+                let (time, place) =
+                    (fixes.iter().map(|(time, _)| *time).max().unwrap(), [60.0 + 0.01 * tick as f64, 10.0]);
                 let mut ids = [format!("probe-{tick}-00"), format!("probe-{tick}-x")];
                 ids.rotate_left(tick % 2);
                 if started.elapsed().as_secs_f64() > WARMING {
@@ -140,7 +144,7 @@ fn latency(brokers: &str, name: &str, rate: f64) {
                 }
                 [(0, 0), (1, 0), (0, SECOND), (1, SECOND)]
                     .iter()
-                    .for_each(|&(side, later)| send(&encode(&ids[side], time + later, place)));
+                    .for_each(|&(side, later)| send(&probes, &encode(&ids[side], time + later, place)));
             }
             feed.len() as f64 / started.elapsed().as_secs_f64()
         });

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use crate::engine::time::{MINUTE, Time};
-use crate::engine::{Clock, Engine, Fix, Knot, Model, Output, Publish, Rule, Selector};
+use crate::engine::{Clock, Engine, Fix, Knot, Model, Output, Publish, Rule, Selector, WARMED};
 use crate::simulate::{Scenario, Simulation};
 use crate::timed;
 
@@ -112,7 +112,10 @@ pub fn play(feed: &[Row], model: &Model, threads: usize) -> Played {
 fn work(mut engine: Engine, rows: &[&Row], model: &Model) -> (Engine, usize) {
     let (mut clock, mut events) = (Clock::new(model), 0);
     for (round, rows) in (1..).zip(rows.chunks(COMMIT)) {
-        for &&Row { ref id, time, position } in rows {
+        for (index, &&Row { ref id, time, position }) in rows.iter().enumerate() {
+            if index % WARMED == 0 {
+                engine.warm(rows[index..].iter().take(WARMED).map(|row| row.id.as_bytes()));
+            }
             if clock.admit(id, time, time).is_ok() {
                 engine
                     .insert(

@@ -13,8 +13,8 @@ use super::objects::ObjectNumber;
 use super::time::{SECOND, Time};
 use crate::geometry::Surface;
 
-const SMALLEST_RADIUS: f64 = 32.0;
-const SHORTEST_DURATION: Time = 512 * SECOND;
+const SMALLEST_RADIUS: f64 = 128.0;
+const SHORTEST_DURATION: Time = 2048 * SECOND;
 /// The ratio between neighbouring classes, in radius and in duration.
 const CLASS_RATIO: i64 = 4;
 /// A cell's side, in the largest radius of its class.
@@ -59,6 +59,11 @@ fn cell(axis: usize, column: i64, row: i64) -> Cell {
     (axis as u32) << 30 | (column as u32 & 0x7fff) << 15 | row as u32 & 0x7fff
 }
 
+/// The column or row of a coordinate. The offset makes the cast round down, without a call to `floor`.
+fn line(value: f64, side: f64) -> i64 {
+    (value / side + 1e9) as i64
+}
+
 /// The two coordinates across `axis`.
 fn across(point: [f32; 3], axis: usize) -> [f64; 2] {
     [f64::from(point[(axis + 1) % 3]), f64::from(point[(axis + 2) % 3])]
@@ -95,8 +100,7 @@ impl Index {
         });
         let slab = self.classes[position].slabs.entry(envelope.time[1].div_euclid(duration)).or_default();
         let axis = Self::axes(self.surface, envelope.centre, 0.0).next().unwrap_or(2);
-        let [column, row] =
-            across(envelope.centre, axis).map(|value| (value / (CELL_RADII * radius)).floor() as i64);
+        let [column, row] = across(envelope.centre, axis).map(|value| line(value, CELL_RADII * radius));
         let next =
             slab.cells.insert(cell(axis, column, row), slab.entries.len() as u32).unwrap_or(END_OF_CELL);
         slab.entries.push(Entry { envelope, object, next });
@@ -111,9 +115,7 @@ impl Index {
         };
         for class in &self.classes {
             let (reach, side) = (f64::from(query.radius) + class.radius, CELL_RADII * class.radius);
-            let span = |value: f64| {
-                ((value - reach) / side).floor() as i64..=((value + reach) / side).floor() as i64
-            };
+            let span = |value: f64| line(value - reach, side)..=line(value + reach, side);
             let slabs =
                 query.time[0].div_euclid(class.duration)..=query.time[1].div_euclid(class.duration) + 1;
             for (_, slab) in class.slabs.range(slabs) {

@@ -30,8 +30,11 @@ pub mod time;
 mod watch;
 mod zones;
 
+use std::hint::black_box;
 use std::ops::Range;
 use std::sync::Arc;
+
+use smallvec::SmallVec;
 
 pub use clock::{Clock, MAX_AHEAD, Untimely, Vote, seconded};
 pub use contact::Facts;
@@ -56,6 +59,9 @@ use necklace::Slot;
 use objects::{Object, ObjectNumber, Objects};
 use rules::Role;
 use time::{DAWN, DUSK, Time};
+
+/// How many objects are worth [warming](Engine::warm) at a time.
+pub const WARMED: usize = 32;
 
 /// Why a fix was not taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,6 +140,15 @@ impl Engine {
         self.put(number, slot, knot);
         self.match_beads(number, index.saturating_sub(1)..index + 1, &Known::nothing());
         Ok(if self.objects[number].role.is_watched() { Taken::Watched } else { Taken::Unwatched })
+    }
+
+    /// Brings into the cache what fixes of these objects will need. It changes nothing, but the waits
+    /// for memory overlap here, where [`Self::insert`] would sit through them one by one.
+    pub fn warm<'a>(&self, ids: impl Iterator<Item = &'a [u8]>) {
+        let numbers: SmallVec<[ObjectNumber; WARMED]> = ids.filter_map(|id| self.objects.guess(id)).collect();
+        let objects = || numbers.iter().map(|&number| &self.objects[number]);
+        black_box(objects().fold(0, |sum, object| sum ^ object.touch()));
+        black_box(objects().fold(0, |sum, object| sum ^ object.necklace.touch()));
     }
 
     /// Finds the fix's object and its slot there, if there is room for both.

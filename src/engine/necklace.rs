@@ -102,6 +102,13 @@ impl Necklace {
         &self.knots
     }
 
+    /// Reads from the cache lines of the last fix.
+    pub fn touch(&self) -> u64 {
+        self.knots.last().map_or(0, |last| {
+            last.time as u64 ^ last.point.x.to_bits() ^ u64::from(last.max_speed.get().is_some())
+        })
+    }
+
     /// The number of fixes before `time`. Nearly every search ends within a few of the newest.
     fn count_before(&self, time: Time) -> usize {
         let recent = self.knots.iter().rev().take(4).take_while(|knot| knot.time >= time).count();

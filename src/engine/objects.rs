@@ -31,6 +31,12 @@ impl Object {
         Self { id: id.into(), role, necklace, envelope: Envelope::NOWHERE, neighbours: Vec::new(), pairs: 0 }
     }
 
+    /// Reads from each cache line that it lies on.
+    pub fn touch(&self) -> u64 {
+        let lengths = self.id.len() ^ self.necklace.knots().len() ^ self.neighbours.len();
+        lengths as u64 ^ self.role.watched ^ self.envelope.time[0] as u64 ^ u64::from(self.pairs)
+    }
+
     /// The rules under which this engine matches the two.
     pub fn rules_with(&self, other: &Self) -> u64 {
         self.role.rules_with(&other.role, || self.id < other.id)
@@ -51,18 +57,23 @@ impl Objects {
     }
 
     pub fn find(&self, id: &str) -> Option<ObjectNumber> {
-        self.by_id.find(self.hasher.hash_one(id), |&number| self[number].id == id).copied()
+        self.by_id.find(self.hasher.hash_one(id.as_bytes()), |&number| self[number].id == id).copied()
+    }
+
+    /// Nearly always what [`Self::find`] gives, without waiting for the object to be read.
+    pub fn guess(&self, id: &[u8]) -> Option<ObjectNumber> {
+        self.by_id.find(self.hasher.hash_one(id), |_| true).copied()
     }
 
     pub fn add(&mut self, object: Object) -> ObjectNumber {
-        let hash = self.hasher.hash_one(object.id.as_str());
+        let hash = self.hasher.hash_one(object.id.as_bytes());
         let number = self.free.pop().unwrap_or(self.slots.len() as ObjectNumber);
         match self.slots.get_mut(number as usize) {
             Some(slot) => *slot = object,
             None => self.slots.push(object),
         }
         let Self { slots, hasher, by_id, .. } = self;
-        by_id.insert_unique(hash, number, |&other| hasher.hash_one(slots[other as usize].id.as_str()));
+        by_id.insert_unique(hash, number, |&other| hasher.hash_one(slots[other as usize].id.as_bytes()));
         number
     }
 
@@ -77,7 +88,7 @@ impl Objects {
     pub fn remove(&mut self, number: ObjectNumber) {
         let object = &mut self.slots[number as usize];
         if let Ok(entry) =
-            self.by_id.find_entry(self.hasher.hash_one(object.id.as_str()), |&found| found == number)
+            self.by_id.find_entry(self.hasher.hash_one(object.id.as_bytes()), |&found| found == number)
         {
             entry.remove();
             *object = Object::new("", object.role, Necklace::new(object.necklace.defaults));

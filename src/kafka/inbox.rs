@@ -8,11 +8,13 @@ use rdkafka::consumer::Consumer as _;
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::message::BorrowedMessage;
 use rdkafka::{Message, Offset};
+use smallvec::SmallVec;
 
 use super::client::{self, Consumer, check_permitted};
 use super::shard::Shard;
 use super::topics::Topic;
 use super::{Context, format, watch_list};
+use crate::engine::WARMED;
 use crate::feed::Decoder;
 use crate::monitor::now;
 use crate::proto::state::Batch;
@@ -58,15 +60,16 @@ impl Inbox {
         while let Some(mut wait) =
             deadline.checked_duration_since(Instant::now()).filter(|wait| wait.as_millis() > 0)
         {
-            // Looking at the clock costs as much as a fair part of a fix.
-            for _ in 0..32 {
-                match self.consumer.poll(std::mem::take(&mut wait)) {
-                    Some(Ok(message)) => {
-                        heard |= dispatch(&message, shards, &mut self.decoder, wall, context)?
-                    }
-                    Some(Err(error)) => check(error)?,
-                    None => break,
-                }
+            let mut messages: SmallVec<[BorrowedMessage; WARMED]> = SmallVec::new();
+            for polled in std::iter::from_fn(|| self.consumer.poll(std::mem::take(&mut wait))).take(WARMED) {
+                polled.map(|message| messages.push(message)).or_else(check)?;
+            }
+            // Records come in runs from one partition, and their keys are mostly their objects' ids.
+            if let Some(shard) = messages.first().and_then(|first| shards.get(&(first.partition() as u32))) {
+                shard.engine.lock().warm(messages.iter().filter_map(Message::key));
+            }
+            for message in &messages {
+                heard |= dispatch(message, shards, &mut self.decoder, wall, context)?;
             }
             if shards.values().any(|shard| shard.outbox.bytes > MOST_WAITING_BYTES) {
                 break;

@@ -18,10 +18,13 @@ use super::shard::Shard;
 use super::topics::Topic;
 use super::transaction::{Failure, Transactor, is_retriable};
 use crate::engine::Publish;
-use crate::monitor::{Pacer, telemetry};
+use crate::monitor::{Pacer, now, telemetry};
 
 /// How often the lag is measured and idleness judged.
 const TENDING: Duration = Duration::from_millis(500);
+/// With this many records waiting, a worker commits only at every so many beats.
+const FAR_BEHIND: i64 = 200_000;
+const BEATS_WHEN_BEHIND: u32 = 5;
 /// Under the 15 minutes that a broker allows by default.
 const LONGEST_TRANSACTION: Duration = Duration::from_secs(600);
 
@@ -46,8 +49,8 @@ struct Worker<'a> {
     /// The outboxes are full and must be committed before anything more is read.
     sealed: bool,
     pacer: Pacer,
-    /// When the reading for the next commit ends.
-    deadline: Instant,
+    /// How many records its shards had still to read, when that was last measured.
+    lag: i64,
     tended: Instant,
     /// When the operator was last told that the broker cannot be reached, if it cannot.
     unreachable: Option<Instant>,
@@ -66,7 +69,7 @@ pub fn run(context: &Arc<Context>, number: usize) -> anyhow::Result<()> {
         transaction_timeout: context.settings.session_timeout,
         sealed: false,
         pacer: Pacer::new(context.settings.pace),
-        deadline: Instant::now(),
+        lag: 0,
         tended: Instant::now(),
         unreachable: None,
     };
@@ -201,19 +204,26 @@ impl Worker<'_> {
     }
 
     fn read(&mut self) -> anyhow::Result<bool> {
-        // Commits keep their rhythm, but slow ones must leave time to read.
-        let interval = self.context.settings.pace.commit;
-        self.deadline =
-            (self.deadline + interval).max(Instant::now() + interval / 2).min(Instant::now() + interval);
         if self.shards.is_empty() {
             self.context.hub.wait(Duration::from_millis(20));
             return Ok(false);
         }
+        let deadline = self.next_commit();
         let inbox = match &mut self.inbox {
             Some(inbox) => inbox,
             none => none.insert(Inbox::new(&self.shards, self.context)?),
         };
-        inbox.read(&mut self.shards, self.deadline, self.context)
+        inbox.read(&mut self.shards, deadline, self.context)
+    }
+
+    /// All workers commit on the same beat of the wall clock. What one forwards then reaches the others
+    /// early in their interval, and cannot just miss it. Far behind, nobody is waiting for the next beat.
+    fn next_commit(&self) -> Instant {
+        let interval = self.context.settings.pace.commit;
+        let past_beat = Duration::from_micros(now().rem_euclid(interval.as_micros() as i64) as u64);
+        let beats = if self.lag > FAR_BEHIND { BEATS_WHEN_BEHIND } else { 1 };
+        // A commit that took most of its interval must still leave time to read.
+        Instant::now() + (interval * beats - past_beat).max(interval / 4)
     }
 
     fn tend(&mut self) -> anyhow::Result<()> {
@@ -240,8 +250,10 @@ impl Worker<'_> {
             }
             _ => {}
         }
+        self.lag = 0;
         for (shard, end) in self.shards.values_mut().zip(ends.unwrap_or_default()) {
             let lag = (end - shard.trails[Topic::Input as usize].next).max(0);
+            self.lag += lag;
             hub.seats.entry(shard.partition).and_modify(|seat| seat.lag = lag);
             shard.marks.idle(&mut shard.clock, lag == 0, (settings.idle_timeout, hub.model.lateness), now);
         }

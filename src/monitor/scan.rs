@@ -7,7 +7,7 @@ use anyhow::{anyhow, bail, ensure};
 
 use super::rows::{Row, Rows};
 use crate::engine::time::Time;
-use crate::engine::{Engine, Event, Knot, Limit, Model, Output, Publish};
+use crate::engine::{Engine, Event, Fix, Knot, Limit, Model, Output, Publish, WARMED};
 
 /// The engines hand in their events after this many rows.
 const ROUND: usize = 4096;
@@ -69,8 +69,13 @@ fn work(
 ) {
     let mut unpublished = 0;
     let mut play = |index: usize, round: &[Row]| {
-        for fix in round.iter().filter(|row| wanted[row.object as usize]).map(|row| rows.fix(row)) {
-            if let Err(refusal) = engine.insert(fix.id, Knot::new(&fix, model.surface)) {
+        let fixes: Vec<Fix> =
+            round.iter().filter(|row| wanted[row.object as usize]).map(|row| rows.fix(row)).collect();
+        for (index, fix) in fixes.iter().enumerate() {
+            if index % WARMED == 0 {
+                engine.warm(fixes[index..].iter().take(WARMED).map(|fix| fix.id.as_bytes()));
+            }
+            if let Err(refusal) = engine.insert(fix.id, Knot::new(fix, model.surface)) {
                 bail!("{}", refusal.about(fix.id).cause);
             }
         }
