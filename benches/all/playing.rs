@@ -129,7 +129,7 @@ fn work(mut engine: Engine, rows: &[&Row], model: &Model) -> (Engine, usize) {
             }
         }
         let mut output = Output { events: Vec::new(), states: Some(Vec::new()) };
-        let is_update = round * COMMIT % UPDATE == 0;
+        let is_update = (round * COMMIT).is_multiple_of(UPDATE);
         engine.publish(
             clock.horizon(),
             if is_update { Publish::Everything } else { Publish::News },

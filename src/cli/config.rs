@@ -64,7 +64,16 @@ pub fn read_text(path: &Path) -> Result<String, String> {
         Ok(length) if length as u64 == LARGEST_FILE => {
             Err(format!("{} is larger than {LARGEST_FILE} bytes", path.display()))
         }
-        Ok(_) => Ok(decode_text(&bytes)),
+        Ok(_) => {
+            let (text, is_guessed) = decode_text(&bytes);
+            if is_guessed {
+                super::say(&printable(&format!(
+                    "warning: {} is not UTF-8, and was read as Windows-1252",
+                    path.display()
+                )));
+            }
+            Ok(text)
+        }
         Err(error) => Err(format!("cannot read {}: {error}", path.display())),
     }
 }
@@ -107,8 +116,10 @@ impl Config {
     }
 
     fn read_file(&mut self, text: &str, path: &Path) -> Result<(), Problems> {
+        // Text pasted from a web page has no-break spaces.
+        let parsed = text.parse().or_else(|_| text.replace('\u{a0}', "  ").parse());
         // The parser's own message shows the line, which may hold a secret.
-        let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
+        let table: toml::Table = parsed.map_err(|error: toml::de::Error| {
             let line = error
                 .span()
                 .map_or(1, |span| 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count());

@@ -61,7 +61,8 @@ pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
     print(&held)?;
     printer.finish()?;
     summary.print();
-    say(&format!("{found} encounters among {} objects", rows.ids.len()));
+    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    say(&format!("{} among {}", counted(found, "encounter"), counted(rows.ids.len(), "object")));
     Ok(())
 }
 

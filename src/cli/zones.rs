@@ -27,7 +27,7 @@ fn items<'a>(list: &'a Value, what: &str) -> Result<&'a [Value], String> {
 fn collect(value: &Value, surface: Surface, polygons: &mut Vec<Polygon>) -> Result<(), String> {
     let mut members =
         |key: &str| items(&value[key], key)?.iter().try_for_each(|member| collect(member, surface, polygons));
-    match value["type"].as_str() {
+    match value["type"].as_str().map(str::trim) {
         Some("FeatureCollection") => members("features"),
         Some("GeometryCollection") => members("geometries"),
         Some("Feature") if value["geometry"].is_null() => Ok(()),

@@ -14,6 +14,8 @@ pub struct Columns {
     pub count: usize,
     /// In the order of [`Field::ALL`].
     pub fields: [Option<usize>; Field::ALL.len()],
+    /// The id is a whole number, which a spreadsheet may have dressed up.
+    pub is_mmsi: bool,
     /// Where the time column holds only the time of day.
     pub date: Option<usize>,
     /// Movebank has a column for each make of tag.
@@ -99,6 +101,7 @@ impl Columns {
             delimiter,
             count: names.len(),
             fields,
+            is_mmsi: fields[Field::Id as usize].is_some_and(|id| names[id].1 == "mmsi"),
             date: column("date").or(column("dateutc")),
             other_accuracy: accuracies.nth(1).filter(|_| options.name_of(Field::Accuracy).is_none()),
             valid: column("visible").or(column("valid")),

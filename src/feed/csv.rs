@@ -120,7 +120,12 @@ pub fn read(mut lines: Lines, columns: &Columns, intake: &mut Intake) -> Result<
 
 fn take_row(cells: &Cells, columns: &Columns, intake: &mut Intake) -> Result<(), FeedError> {
     let mut text = |column: Option<usize>| intake.text(column.map_or(&[], |column| cells.get(column)));
-    let [id, mut time, first, second, mut accuracy, max_speed] = columns.fields.map(&mut text);
+    let [mut id, mut time, first, second, mut accuracy, max_speed] = columns.fields.map(&mut text);
+    if columns.is_mmsi
+        && let Some(digits) = undressed(&id)
+    {
+        id = digits.into();
+    }
     if accuracy.is_empty() {
         accuracy = text(columns.other_accuracy);
     }
@@ -138,6 +143,17 @@ fn take_row(cells: &Cells, columns: &Columns, intake: &mut Intake) -> Result<(),
         })
     });
     intake.take(record)
+}
+
+/// A number that is written as `367000140.0` or `367,000,140`, in bare digits.
+fn undressed(number: &str) -> Option<String> {
+    let is_mark = |c: char| matches!(c, '.' | ',' | '\'') || c.is_whitespace();
+    let whole =
+        [".0", ",0", ".00", ",00"].iter().find_map(|zeros| number.strip_suffix(zeros)).unwrap_or(number);
+    let is_grouped = whole.split(is_mark).skip(1).all(|group| group.len() == 3);
+    let is_dressed =
+        number.contains(is_mark) && is_grouped && whole.chars().all(|c| c.is_ascii_digit() || is_mark(c));
+    is_dressed.then(|| whole.replace(is_mark, ""))
 }
 
 fn check_row(cells: &Cells, columns: &Columns) -> Result<(), Dropped> {

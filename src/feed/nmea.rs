@@ -143,7 +143,9 @@ fn bits(payload: &[u8], start: usize, length: usize) -> Result<i64, Dropped> {
 }
 
 /// The MMSI, the position and the accuracy.
-fn report(payload: &[u8]) -> Result<(i64, [Option<f64>; 2], Option<f64>), Dropped> {
+type Report = (i64, [Option<f64>; 2], Option<f64>);
+
+fn report(payload: &[u8]) -> Result<Report, Dropped> {
     // Where the longitude starts, its length, and the units in a degree. The latitude follows it.
     let (start, length, per_degree, accuracy) = match bits(payload, 0, 6)? & 63 {
         1..=3 => (61, 28, 600_000.0, None),

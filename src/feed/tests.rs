@@ -109,7 +109,7 @@ fn csv() {
         b"id,time,lat,lon,accuracy,max_speed\na,2024-05-13T00:00:00Z,40.5,-70.25,5,10\n\"b \"\"x\"\"\n\", 1715558400.5,40,-70,,\n",
         b"Title\r\n\r\nMMSI;Date;Time;Latitude (deg);Longitude\r\n007;01/02/2024;1:02:03 PM;40,5;-70,25\r\n8;13/02/2024;10:00;1;2\r\n",
         b"# Timestamp\tType of mobile\tMMSI\tLatitude\tLongitude\tvisible\r01/10/2022 11:16:01\tClass A\t2\t57.2\t10.9\ttrue\r",
-        b"\xff\xfei\0d\0,\0t\0,\0l\0a\0t\0,\0l\0o\0n\0\n\0a\0,\01\0,\02\0,\03\0",
+        b"\xff\xfei\0d\0,\0t\0,\0l\0a\0t\0,\0l\0o\0n\0\n\0a\0,\x001\0,\x002\0,\x003\0",
     ];
     fuzz(&samples, gives_fixes);
 }

@@ -7,11 +7,22 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::intake::{FeedError, Intake};
 
-/// The encoding that the first bytes show: by a byte-order mark, or by UTF-16's zeros.
+/// The encoding that the first bytes show: by a byte-order mark, UTF-16's zeros or XML's declaration.
 fn evident_encoding(start: &[u8]) -> Option<&'static Encoding> {
     Encoding::for_bom(start).map(|(encoding, _)| encoding).or(match start {
         [1..0x80, 0, 1..0x80, 0, ..] => Some(UTF_16LE),
         [0, 1..0x80, 0, 1..0x80, ..] => Some(UTF_16BE),
+        [b'<', b'?', b'x', b'm', b'l', rest @ ..] => {
+            let mut parts =
+                rest.split(|&byte| byte == b'>').next()?.split(|&byte| byte == b'"' || byte == b'\'');
+            parts
+                .find(|part| part.trim_ascii() == b"encoding=")
+                .and_then(|_| Encoding::for_label(parts.next()?))
+                // Editors change the encoding and leave these declarations as they were.
+                .filter(|&declared| {
+                    declared != UTF_8 && declared != WINDOWS_1252 && declared.is_ascii_compatible()
+                })
+        }
         _ => None,
     })
 }
@@ -29,11 +40,11 @@ pub fn transcoded<'a>(
     }
 }
 
-/// A whole small file as text, with `\n` for line ends.
-pub fn decode_text(bytes: &[u8]) -> String {
+/// A whole small file as text with `\n` for line ends, and whether its code page had to be guessed.
+pub fn decode_text(bytes: &[u8]) -> (String, bool) {
     let encoding =
         evident_encoding(bytes).unwrap_or(if str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 });
-    encoding.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")
+    (encoding.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n"), encoding == WINDOWS_1252)
 }
 
 /// Reads text a line at a time, and counts the lines.

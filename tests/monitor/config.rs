@@ -29,9 +29,12 @@ fn flags_beat_variables_which_beat_the_file() {
 #[test]
 fn a_config_may_be_saved_in_any_way() {
     let utf16: Vec<u8> = "\u{feff}within = '1km'\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for config in
-        [&utf16[..], b"\xef\xbb\xbfWithin = '1,0 KM'\r\n", b"# \xc6r\xf8\rmax_gap = '1h'\rwithin = '1km'\r"]
-    {
+    for config in [
+        &utf16[..],
+        "within\u{a0}= '1km'".as_bytes(),
+        b"\xef\xbb\xbfWithin = '1,0 KM'\r\n",
+        b"# \xc6r\xf8\rmax_gap = '1h'\rwithin = '1km'\r",
+    ] {
         assert_eq!(within(config, "", ""), 1000.0);
     }
 }

@@ -87,6 +87,8 @@ fn the_page_shows_the_planted_meeting_and_its_lenses_grow_and_touch() {
     let (demo, browser) = (Folder::new().start("demo"), Browser::open());
     let http = demo.http();
     browser.call("/url", json!({"url": format!("http://{}/", http.address)})).unwrap();
+    browser.act("//option[. = 'near-a-dark-ship']", "click", json!({}));
+    browser.wait_for_text("list", "ship-");
     browser.act("//ol//button[contains(., 'dark-1a') and contains(., 'dark-1b')]", "click", json!({}));
     browser.wait_for_text("reading", "they could be meeting");
     browser.wait_for_text("state", "live");
@@ -121,11 +123,6 @@ fn the_page_shows_the_planted_meeting_and_its_lenses_grow_and_touch() {
     let fixes = [(hostile, 0), ("plain", 0), (hostile, 60), ("plain", 60)]
         .map(|(id, second)| json!({"id": id, "time": now + second, "lat": 10, "lon": 10}));
     assert_eq!(http.send("POST", "/v1/fixes", &lines(&fixes)).0, 202);
-    browser.act("//option[. = 'near-a-dark-ship']", "click", json!({}));
-    browser.act("//ol/li[8]/button", "click", json!({}));
-    browser.act("//ol/li[1]/button", "click", json!({}));
-    browser.wait_for_text("facts", "near-a-dark-ship");
-    browser.photograph("page-ranked.png");
     browser.act("//option[. = 'all rules']", "click", json!({}));
     browser.act("//input[@id='object']", "value", json!({"text": "plain"}));
     browser.act("//ol//button[contains(., '<img src=x')]", "click", json!({}));

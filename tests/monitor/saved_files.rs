@@ -66,6 +66,44 @@ fn layouts() {
 }
 
 #[test]
+fn an_mmsi_survives_a_spreadsheet_and_other_ids_stay_as_they_are() {
+    for dressed in ["219 000 00#", "219.000.00#", "21900000#,0"] {
+        let rows = |header: &str| {
+            table(header, |row| {
+                format!(
+                    "{};{};{};{}",
+                    dressed.replace('#', &(row.id % 10).to_string()),
+                    row.time,
+                    row.lat,
+                    row.lon
+                )
+            })
+        };
+        assert_same("mmsi.csv", rows("MMSI;time;lat;lon"), "");
+        assert_eq!(
+            Folder::new().scan("id.csv", rows("id;time;lat;lon"), "").events()[0]["objects"][0]
+                .as_str()
+                .unwrap()
+                .len(),
+            dressed.len()
+        );
+    }
+}
+
+#[test]
+fn xml_is_read_in_its_declared_encoding() {
+    let points =
+        r#"<trkpt lat="1" lon="1"><time>1</time></trkpt><trkpt lat="1" lon="1"><time>9</time></trkpt>"#;
+    let gpx = format!(
+        "<?xml version='1.0' encoding='windows-1251'?><gpx><trk><name>Нева</name>{points}</trk><trk>{points}</trk></gpx>"
+    );
+    assert_eq!(
+        Folder::new().scan("a.gpx", encoding_rs::WINDOWS_1251.encode(&gpx).0, "").events()[0]["objects"][1],
+        "Нева"
+    );
+}
+
+#[test]
 fn spellings_of_time() {
     let timed = |time: &dyn Fn(&crate::formats::Row) -> String| {
         table("id,time,lat,lon", |row| format!("{},{},{},{}", row.id, time(row), row.lat, row.lon))
