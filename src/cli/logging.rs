@@ -33,6 +33,20 @@ pub fn start(config: &mut Config) {
     tracing_subscriber::registry().with(layer).with(Targets::new().with_target("alibi", level)).init();
 }
 
+/// rdkafka panics on a record header whose name is not UTF-8. The reader catches that and passes the
+/// header over, so it is not worth a report.
+pub fn mute_caught_panics() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic
+            .location()
+            .is_some_and(|place| place.file().contains("rdkafka") && place.file().ends_with("message.rs"))
+        {
+            report(panic);
+        }
+    }));
+}
+
 /// The error that ends the process.
 pub fn fatal(message: &str) {
     if IS_JSON.load(Relaxed) {

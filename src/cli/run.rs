@@ -10,7 +10,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::config::Config;
 use super::connection::{self, ENCODINGS};
-use super::{input, model};
+use super::{input, logging, model};
 use crate::engine::{Change, Model};
 use crate::feed::{self, Reason, choice, quantity, quoted};
 use crate::kafka::{self, Connection, KafkaControl};
@@ -45,6 +45,7 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
     if let Some(http) = http {
         serve(http, &hub, Arc::new(KafkaControl::new(&settings)?))?;
     }
+    logging::mute_caught_panics();
     kafka::run(settings, webhook, &hub)
 }
 

@@ -49,6 +49,10 @@ pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
     monitor::scan(&rows, &model, threads, |mut events, progress| {
         bar.inc(progress as u64);
         found += events.len();
+        // The last lot can be most of them, and is too large to copy.
+        if events.len() > held.len() {
+            std::mem::swap(&mut events, &mut held);
+        }
         held.append(&mut events);
         match (order, top) {
             (Some(order), Some(top)) if held.len() > 2 * top => order.keep_first(&mut held, top),

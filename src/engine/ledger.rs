@@ -152,8 +152,14 @@ impl Ledger {
             .map(|run| Settled { facts: run.facts, place: run.place(around) })
             .collect();
         self.settled.clear();
+        // There can be millions of ledgers, most of them waiting to close with one sum and no contacts.
+        self.settled.reserve_exact(sums.len());
         self.settled.extend(sums);
-        self.live.extract_if(..begun, |contact| is_settled(contact)).count()
+        let count = self.live.extract_if(..begun, |contact| is_settled(contact)).count();
+        if self.live.is_empty() {
+            self.live = Vec::new();
+        }
+        count
     }
 
     /// Whether an encounter can close, given that no contact starting before `frontier` can change.
@@ -201,6 +207,7 @@ impl Ledger {
                 around.publish(if closes { Change::Closed } else { Change::Updated }, &current);
             }
             if !closes {
+                self.published.reserve_exact(usize::from(self.published.is_empty()));
                 self.published.push(current);
                 self.reach = encounter.end;
             }

@@ -1,5 +1,6 @@
 //! Makes Kafka clients, and turns their complaints into messages that say what to do.
 
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use anyhow::{anyhow, bail};
@@ -215,6 +216,25 @@ pub fn list<'a>(
         list.add_partition_offset(topic, partition as i32, offset)
     })?;
     Ok(list)
+}
+
+/// Starts reading partitions, each from an offset.
+pub fn assign<'a>(
+    consumer: &Consumer,
+    starts: impl IntoIterator<Item = ((&'a str, u32), i64)>,
+) -> Result<(), KafkaError> {
+    let starts = list(
+        starts.into_iter().map(|((topic, partition), start)| (topic, partition, Offset::Offset(start))),
+    )?;
+    consumer.assign(&starts)?;
+    // Unless it is asked, librdkafka may not look for the leaders for a second. It does so in the end.
+    let elements = starts.elements();
+    let topics: BTreeSet<&str> = elements.iter().map(|element| element.topic()).collect();
+    topics
+        .into_iter()
+        .try_for_each(|topic| consumer.fetch_metadata(Some(topic), Duration::from_millis(250)).map(drop))
+        .ok();
+    Ok(())
 }
 
 /// The offsets in an answer that is in the order of the question; `None` where there is none.

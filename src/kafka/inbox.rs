@@ -42,9 +42,7 @@ impl Inbox {
                 *start = trail.next.min(*start);
             }
         }
-        consumer.assign(&client::list(
-            starts.into_iter().map(|((topic, partition), next)| (topic, partition, Offset::Offset(next))),
-        )?)?;
+        client::assign(&consumer, starts)?;
         Ok(Self { consumer, decoder: Decoder::new(&context.settings.feed), paused: BTreeSet::new() })
     }
 

@@ -98,10 +98,10 @@ fn read(
 ) -> anyhow::Result<()> {
     let topics = &context.topics;
     spans.retain(|_, [from, to]| from < to);
-    let starts = spans
-        .iter()
-        .map(|(&(topic, partition), &[from, _])| (topics.name(topic), partition, Offset::Offset(from)));
-    consumer.assign(&client::list(starts)?)?;
+    client::assign(
+        consumer,
+        spans.iter().map(|(&(topic, partition), &[from, _])| ((topics.name(topic), partition), from)),
+    )?;
     while !spans.is_empty() {
         for polled in std::iter::from_fn(|| consumer.poll(Duration::from_millis(10))).take(2000) {
             let message = polled?;

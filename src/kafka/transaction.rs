@@ -1,5 +1,6 @@
 //! Writes shards' outboxes and offsets, all or nothing.
 
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use rdkafka::consumer::ConsumerGroupMetadata;
@@ -80,7 +81,7 @@ impl Transactor {
     pub fn commit(
         &self,
         shards: &[&Shard],
-        membership: &ConsumerGroupMetadata,
+        membership: ConsumerGroupMetadata,
         context: &Context,
     ) -> Result<(), Failure> {
         let deadline = Instant::now() + self.timeout;
@@ -89,9 +90,10 @@ impl Transactor {
             .iter()
             .flat_map(|shard| &shard.outbox.records)
             .try_for_each(|record| self.send(record, context));
-        let written = written.and_then(|()| offsets(shards, context)).and_then(|offsets| {
-            repeat(deadline, || self.producer.send_offsets_to_transaction(&offsets, membership, SLICE))
-        });
+        let written = match written.and_then(|()| offsets(shards, context)) {
+            Ok(offsets) => self.send_offsets(offsets, membership, deadline)?,
+            Err(error) => Err(error),
+        };
         drain(&self.producer, deadline);
         let error = match written.map(|()| repeat(deadline, || self.producer.commit_transaction(SLICE))) {
             Ok(Ok(())) => return Ok(()),
@@ -105,6 +107,26 @@ impl Transactor {
             Ok(()) if Instant::now() < deadline => Err(Failure::Aborted(error)),
             _ => Err(Failure::Unknown(error)),
         }
+    }
+
+    /// librdkafka can stay in this call for ever, whatever its timeout, with a producer that has lived
+    /// through a broker's restart. So it is made on a thread that can be left behind.
+    fn send_offsets(
+        &self,
+        offsets: TopicPartitionList,
+        membership: ConsumerGroupMetadata,
+        deadline: Instant,
+    ) -> Result<KafkaResult<()>, Failure> {
+        let (producer, (sender, receiver)) = (self.producer.clone(), mpsc::channel());
+        let call = move || {
+            sender
+                .send(repeat(deadline, || producer.send_offsets_to_transaction(&offsets, &membership, SLICE)))
+        };
+        let answer = std::thread::Builder::new()
+            .spawn(call)
+            .ok()
+            .and_then(|_| receiver.recv_timeout(self.timeout + SLICE).ok());
+        answer.ok_or(Failure::Unknown(KafkaError::ConsumerCommit(RDKafkaErrorCode::OperationTimedOut)))
     }
 
     fn send(

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use anyhow::anyhow;
+use anyhow::{anyhow, ensure};
 use parking_lot::Mutex;
 use rdkafka::error::KafkaError;
 
@@ -112,7 +112,14 @@ impl Worker<'_> {
         for change in self.membership.poll()? {
             let assigned = self.assigned.get_or_insert_default();
             match change {
-                Change::Assigned(partitions) => assigned.extend(partitions),
+                Change::Assigned(partitions) => {
+                    let known = self.context.topics.partitions;
+                    ensure!(
+                        partitions.iter().all(|&partition| partition < known),
+                        "the input topic has grown beyond its {known} partitions, which moves objects' homes: start a new --group"
+                    );
+                    assigned.extend(partitions);
+                }
                 Change::Revoked(partitions) => {
                     tracing::info!(worker = self.number, ?partitions, "partitions were revoked");
                     assigned.retain(|partition| !partitions.contains(partition));
@@ -238,7 +245,9 @@ impl Worker<'_> {
             .ends(&partitions.map(|partition| topics.of_shard(Topic::Input, partition)).collect::<Vec<_>>());
         match &ends {
             Ok(_) if self.unreachable.take().is_some() => {
-                tracing::info!(worker = self.number, "the broker answers again")
+                tracing::info!(worker = self.number, "the broker answers again");
+                // No transaction is open, and a new producer is less likely to hang than the old one.
+                self.transactor = None;
             }
             Err(error) if self.unreachable.is_none_or(|told| now > told + Duration::from_secs(10)) => {
                 tracing::warn!(
@@ -274,7 +283,7 @@ impl Worker<'_> {
                 self.context.hub.wait(Duration::from_millis(10));
                 return Ok(());
             };
-            match transactor.commit(&shards, &proof, self.context) {
+            match transactor.commit(&shards, proof, self.context) {
                 Ok(()) => telemetry::transaction("committed", started.elapsed()),
                 Err(Failure::Aborted(error)) => {
                     telemetry::transaction("aborted", started.elapsed());

@@ -16,7 +16,7 @@ const SLACK: usize = 64;
 /// Every engine keeps every watched fix. This many copies are worth their memory.
 const MOST_COPIES: f64 = 4e6;
 
-/// Gives `take` each round's encounters and its number of rows. `rows` must be sorted.
+/// Gives `take` the encounters as they close, each time with how many more rows are done. `rows` must be sorted.
 pub fn scan(
     rows: &Rows,
     model: &Arc<Model>,
@@ -41,11 +41,11 @@ pub fn scan(
         };
         let receivers: Vec<_> = (0..threads).map(spawn).collect();
         for round in rows.rows.chunks(ROUND) {
-            let mut events = Vec::new();
-            for receiver in &receivers {
-                events.append(&mut receiver.recv().map_err(|_| anyhow!("a worker failed"))??);
+            for (receiver, progress) in
+                receivers.iter().zip(std::iter::once(round.len()).chain(std::iter::repeat(0)))
+            {
+                take(receiver.recv().map_err(|_| anyhow!("a worker failed"))??, progress)?;
             }
-            take(events, round.len())?;
         }
         Ok(())
     })

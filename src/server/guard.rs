@@ -28,14 +28,22 @@ fn offered_token(request: &Request) -> Option<Vec<u8>> {
     scheme.eq_ignore_ascii_case("bearer").then(|| value.trim().into())
 }
 
-pub async fn require_token(State(app): Shared, request: Request, next: Next) -> Response {
-    let cause = match (&app.settings.token, offered_token(&request)) {
-        (None, _) if app.is_loopback => return next.run(request).await,
-        (Some(token), Some(offered)) if Sha256::digest(token).ct_eq(&Sha256::digest(&offered)).into() => {
-            return next.run(request).await;
+/// Why a request that offers this is refused, if it is.
+fn unauthorised(token: Option<&str>, offered: Option<Vec<u8>>, is_loopback: bool) -> Option<&'static str> {
+    match (token, offered) {
+        (None, _) if is_loopback => None,
+        (None, _) => {
+            Some("off loopback this needs a token, and the monitor was started without --token-file")
         }
-        (None, _) => "off loopback this needs a token, and the monitor was started without --token-file",
-        (Some(_), _) => "this needs the token, as `Authorization: Bearer TOKEN` or as the password",
+        (Some(token), Some(offered)) if Sha256::digest(token).ct_eq(&Sha256::digest(&offered)).into() => None,
+        (Some(_), _) => Some("this needs the token, as `Authorization: Bearer TOKEN` or as the password"),
+    }
+}
+
+pub async fn require_token(State(app): Shared, request: Request, next: Next) -> Response {
+    let Some(cause) = unauthorised(app.settings.token.as_deref(), offered_token(&request), app.is_loopback)
+    else {
+        return next.run(request).await;
     };
     ([(header::WWW_AUTHENTICATE, r#"Basic realm="alibi""#)], Problem::new(StatusCode::UNAUTHORIZED, cause))
         .into_response()
@@ -93,4 +101,18 @@ pub async fn keep_other_sites_out(State(app): Shared, request: Request, next: Ne
         headers.insert(name, HeaderValue::from_static(value));
     }
     response
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn off_loopback_only_the_token_gets_in() {
+        let admits =
+            |token, offered: Option<&str>| unauthorised(token, offered.map(Into::into), false).is_none();
+        assert!(admits(Some("right"), Some("right")));
+        assert!(!admits(Some("right"), Some("wrong")) && !admits(Some("right"), None));
+        assert!(!admits(None, None) && !admits(None, Some("")));
+    }
 }

@@ -1,7 +1,7 @@
 //! What survives a restart, and what is refused.
 
 use futures_executor::block_on;
-use rdkafka::admin::AdminOptions;
+use rdkafka::admin::{AdminOptions, NewPartitions};
 use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer};
 use rdkafka::{Offset, TopicPartitionList};
 
@@ -118,4 +118,16 @@ fn internal_topics_of_the_wrong_shape_are_refused() {
     let pipeline = Pipeline::new("leaky", 1);
     pipeline.broker.create("leaky-state", 1);
     pipeline.monitor("").wait().fails_with(&["leaky-state has cleanup.policy=delete and needs compact"]);
+}
+
+#[test]
+fn partitions_that_are_added_to_the_input_stop_it() {
+    let pipeline = Pipeline::new("grown", 1);
+    let monitor = pipeline.monitor("--kafka-option topic.metadata.refresh.interval.ms=500");
+    monitor.http().wait_for_metric("alibi_partitions", 1.0);
+    block_on(
+        pipeline.broker.admin().create_partitions([&NewPartitions::new("grown-in", 2)], &AdminOptions::new()),
+    )
+    .unwrap();
+    monitor.wait().fails_with(&["grown beyond its 1 partitions", "new --group"]);
 }
