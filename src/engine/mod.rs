@@ -225,6 +225,8 @@ impl Engine {
 
     /// Closes everything, at the end of the input.
     pub fn finish(&mut self, which: Publish, output: &mut Output) {
+        // The events can use the index's memory.
+        self.matcher.evict(DUSK);
         self.encounters.publish(&mut self.objects, &self.model, (DUSK, true), which, output);
     }
 
