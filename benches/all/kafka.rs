@@ -1,6 +1,7 @@
 //! From topic to topic on a real broker: the rate against a bare reader's, and the latency.
 
 use std::collections::HashMap;
+use std::path::Path;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
@@ -9,11 +10,11 @@ use rdkafka::consumer::{BaseConsumer, Consumer};
 use rdkafka::producer::{BaseRecord, DefaultProducerContext, ThreadedProducer};
 use rdkafka::{ClientConfig, Message, Offset, TopicPartitionList};
 
-use crate::engine::time::{SECOND, Time};
+use crate::engine::time::{MINUTE, SECOND, Time};
 use crate::feeds::MINUTES;
-use crate::playing::simulated;
 use crate::processes::{Monitor, alibi};
 use crate::proto::{timestamp, v1};
+use crate::replay::{self, Batch, Connection};
 use crate::{medians, quantile, timed};
 
 const PARTITIONS: i32 = 4;
@@ -61,14 +62,15 @@ fn fill(brokers: &str, topic: &str, flags: &str) {
 
 pub fn rate_and_latency() {
     let Ok(brokers) = &std::env::var("BROKERS") else { return println!("  not run: set BROKERS") };
-    fill(brokers, "rate", &format!("--objects 100000 --duration {MINUTES}m"));
+    let feed = format!("--objects 100000 --duration {MINUTES}m --start 1970-01-01");
+    fill(brokers, "rate", &feed);
     let ends = reader(brokers, "rate");
     let fixes: i64 =
         (0..PARTITIONS).map(|partition| ends.fetch_watermarks("rate", partition, PATIENCE).unwrap().1).sum();
     drop(ends);
 
     let (mut round, mut work) = (0, [0.0; 2]);
-    let [bare, whole] = medians(3, || {
+    let [bare, whole] = medians(5, || {
         let (consumer, mut fix) = (reader(brokers, "rate"), v1::Fix::default());
         let (bare, ()) = timed(|| {
             for message in consumer.iter().take(fixes as usize) {
@@ -84,72 +86,71 @@ pub fn rate_and_latency() {
     });
     println!("  {fixes} fixes, with {:.3} contacts and {:.4} events for each", work[0], work[1]);
     println!("  bare reader {bare:.0} a second, monitor {whole:.0}: {:.2} of its rate", whole / bare);
-    for share in [2.0, 10.0] {
-        latency(brokers, &format!("latency-{share}"), whole / share);
+    fill(brokers, "small-batches", &format!("{feed} --kafka-option batch.num.messages=2000"));
+    let batches = replay::batches(
+        &Path::new(&std::env::var("BROKER_DIR").unwrap()).join("data"),
+        "small-batches",
+        PARTITIONS,
+    );
+    for share in [10.0, 4.0, 2.0] {
+        latency(brokers, &format!("latency-{share}"), &batches, whole / share);
     }
 }
 
 /// Plays the feed at `rate`. Every 10 ms two more objects meet, and the time from the fix that
 /// completes their beads to their event is taken. In half of the pairs, that fix is the watched one's.
-fn latency(brokers: &str, name: &str, rate: f64) {
-    const WARMING: f64 = 3.0;
-    let encode = |id: &str, time: Time, [lat, lon]: [f64; 2]| {
-        (
-            id.to_owned(),
-            v1::Fix {
-                id: id.into(),
-                time: Some(timestamp(time)),
-                lat: Some(lat),
-                lon: Some(lon),
-                ..v1::Fix::default()
-            }
-            .encode_to_vec(),
-        )
-    };
-    let feed: Vec<_> = simulated(100_000, MINUTES)
-        .iter()
-        .take(20 * rate as usize)
-        .map(|row| (row.time, encode(&row.id, row.time, row.position)))
-        .collect();
+fn latency(brokers: &str, name: &str, batches: &[Batch], rate: f64) {
+    const WARMING: Duration = Duration::from_secs(3);
+    const LONGEST: Duration = Duration::from_secs(20);
     fill(brokers, name, "--objects 0 --meetings 0");
-    let mut settings = config(brokers);
-    let probes: ThreadedProducer<DefaultProducerContext> =
-        settings.set("partitioner", "murmur2_random").create().unwrap();
-    let producer: ThreadedProducer<DefaultProducerContext> = settings
-        .set("linger.ms", "25")
-        .set("compression.type", "lz4")
-        .set("queue.buffering.max.messages", "5000000")
-        .create()
-        .unwrap();
-    let send = |producer: &ThreadedProducer<DefaultProducerContext>, (id, value): &(String, Vec<u8>)| {
-        producer.send(BaseRecord::to(name).key(id).payload(value)).unwrap()
+    let producer: ThreadedProducer<DefaultProducerContext> =
+        config(brokers).set("partitioner", "murmur2_random").create().unwrap();
+    let probe = |id: &str, time: Time, lat: f64| {
+        let fix = v1::Fix {
+            id: id.into(),
+            time: Some(timestamp(time)),
+            lat: Some(lat),
+            lon: Some(10.0),
+            ..v1::Fix::default()
+        };
+        producer.send(BaseRecord::to(name).key(id).payload(&fix.encode_to_vec())).unwrap();
     };
     let monitor = monitor(brokers, name, name);
-    monitor.wait_until("alibi_partitions", PARTITIONS.into());
+    // The first worker to join gets every partition, until the group has rebalanced.
+    std::thread::sleep(Duration::from_secs(3));
 
     let (sent, output, mut latencies) =
         (Mutex::new(HashMap::new()), reader(brokers, &format!("{name}-out")), Vec::new());
-    let reached = std::thread::scope(|scope| {
-        let (started, sent, feed) = (Instant::now(), &sent, &feed);
+    let (produced, seconds) = std::thread::scope(|scope| {
+        let (started, sent) = (Instant::now(), &sent);
         let feeder = scope.spawn(move || {
-            for (tick, fixes) in feed.chunks((rate / 100.0) as usize).enumerate() {
-                std::thread::sleep(Duration::from_millis(10 * tick as u64).saturating_sub(started.elapsed()));
-                fixes.iter().for_each(|(_, record)| send(&producer, record));
-                let (time, place) =
-                    (fixes.iter().map(|(time, _)| *time).max().unwrap(), [60.0 + 0.01 * tick as f64, 10.0]);
-                let mut ids = [format!("probe-{tick}-00"), format!("probe-{tick}-x")];
-                ids.rotate_left(tick % 2);
-                if started.elapsed().as_secs_f64() > WARMING {
-                    sent.lock().unwrap().insert(format!("probe-{tick}-x"), Instant::now());
+            let (mut connection, mut batches, mut produced) =
+                (Connection::new(brokers), batches.iter().peekable(), 0);
+            for tick in (0..).take_while(|_| started.elapsed() < LONGEST) {
+                std::thread::sleep(Duration::from_millis(10 * tick).saturating_sub(started.elapsed()));
+                while let Some(batch) =
+                    batches.next_if(|_| (produced as f64) < rate * started.elapsed().as_secs_f64())
+                {
+                    connection.produce(name, batch);
+                    produced += batch.records;
                 }
-                [(0, 0), (1, 0), (0, SECOND), (1, SECOND)]
-                    .iter()
-                    .for_each(|&(side, later)| send(&probes, &encode(&ids[side], time + later, place)));
+                let Some(next) = batches.peek() else { break };
+                if started.elapsed() > WARMING {
+                    let (time, mut ids) = (
+                        (next.share * (MINUTES * MINUTE) as f64) as Time,
+                        [format!("probe-{tick}-00"), format!("probe-{tick}-x")],
+                    );
+                    sent.lock().unwrap().insert(ids[1].clone(), Instant::now());
+                    ids.rotate_left(tick as usize % 2);
+                    for (side, later) in [(0, 0), (1, 0), (0, SECOND), (1, SECOND)] {
+                        probe(&ids[side], time + later, 60.0 + 0.01 * tick as f64);
+                    }
+                }
             }
-            feed.len() as f64 / started.elapsed().as_secs_f64()
+            (produced as f64, started.elapsed().as_secs_f64())
         });
         while !feeder.is_finished() || !sent.lock().unwrap().is_empty() {
-            assert!(started.elapsed() < 4 * PATIENCE, "some events never came");
+            assert!(started.elapsed() < LONGEST + PATIENCE, "some events never came");
             let Some(message) = output.poll(Duration::from_millis(20)) else { continue };
             let event = v1::Event::decode(message.unwrap().payload().unwrap()).unwrap();
             latencies.extend(
@@ -158,7 +159,12 @@ fn latency(brokers: &str, name: &str, rate: f64) {
         }
         feeder.join().unwrap()
     });
+    std::thread::sleep(Duration::from_secs(1));
+    assert!(monitor.metric("alibi_fixes_total") >= produced, "the load did not all arrive");
+    let reached = produced / seconds;
     let [median, p99] = [0.5, 0.99].map(|share| quantile(latencies.clone(), share));
+    let commit = monitor.metric("alibi_commit_seconds_sum") / monitor.metric("alibi_commit_seconds_count");
+    println!("  a commit took {:.0} ms on average", commit * 1e3);
     let (count, intervals) = (latencies.len(), p99 / COMMIT_INTERVAL);
     println!(
         "  at {reached:.0} a second, {count} probes: median {:.0} ms, p99 {:.0} ms, {intervals:.2} commit intervals",

@@ -26,6 +26,7 @@ mod index;
 mod kafka;
 mod playing;
 mod processes;
+mod replay;
 
 use std::time::Instant;
 

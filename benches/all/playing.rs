@@ -9,9 +9,8 @@ use crate::engine::{Clock, Engine, Fix, Knot, Model, Output, Publish, Rule, Sele
 use crate::simulate::{Scenario, Simulation};
 use crate::timed;
 
-/// About what comes between two commits, and between two updates, at full speed.
+/// About what comes between two commits at full speed.
 const COMMIT: usize = 100_000;
-const UPDATE: usize = 50 * COMMIT;
 
 pub struct Row {
     pub id: SmolStr,
@@ -111,7 +110,7 @@ pub fn play(feed: &[Row], model: &Model, threads: usize) -> Played {
 
 fn work(mut engine: Engine, rows: &[&Row], model: &Model) -> (Engine, usize) {
     let (mut clock, mut events) = (Clock::new(model), 0);
-    for (round, rows) in (1..).zip(rows.chunks(COMMIT)) {
+    for rows in rows.chunks(COMMIT) {
         for (index, &&Row { ref id, time, position }) in rows.iter().enumerate() {
             if index % WARMED == 0 {
                 engine.warm(rows[index..].iter().take(WARMED).map(|row| row.id.as_bytes()));
@@ -129,12 +128,7 @@ fn work(mut engine: Engine, rows: &[&Row], model: &Model) -> (Engine, usize) {
             }
         }
         let mut output = Output { events: Vec::new(), states: Some(Vec::new()) };
-        let is_update = (round * COMMIT).is_multiple_of(UPDATE);
-        engine.publish(
-            clock.horizon(),
-            if is_update { Publish::Everything } else { Publish::News },
-            &mut output,
-        );
+        engine.publish(clock.horizon(), Publish::News { patience: 50 }, &mut output);
         events += output.events.len();
     }
     (engine, events)

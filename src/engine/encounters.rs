@@ -1,5 +1,6 @@
 //! The ledgers of all pairs, and which of them have something to publish.
 
+use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
@@ -31,9 +32,11 @@ impl PairKey {
 pub enum Publish {
     /// Each encounter once, when it closes. An engine that uses this must use nothing else.
     Final,
-    /// Encounters that open, close or rise in grade.
-    News,
-    /// Also those that only grew, or that a late fix refined.
+    /// Encounters that open, close or rise in grade. Those that only grew, or that a late fix refined,
+    /// go too once they have waited through this many publications, so they never all go at once.
+    News {
+        patience: u64,
+    },
     Everything,
 }
 
@@ -72,6 +75,9 @@ pub struct Encounters {
     pairs: FxHashMap<PairKey, Pair>,
     /// The pairs with news.
     news: Vec<PairKey>,
+    /// The pairs with updates, each with the count of publications when it began to wait.
+    updates: VecDeque<(u64, PairKey)>,
+    publications: u64,
     /// Goes into each id, so that none comes twice.
     pub serial: u64,
     pub contacts: usize,
@@ -120,7 +126,11 @@ impl Encounters {
         let pending = if is_news { Pending::News } else { Pending::Update };
         if pending > pair.pending {
             pair.pending = pending;
-            self.news.extend((pending == Pending::News).then_some(key));
+            if is_news {
+                self.news.push(key);
+            } else {
+                self.updates.push_back((self.publications, key));
+            }
         }
         Ok(())
     }
@@ -128,9 +138,10 @@ impl Encounters {
     pub fn remove(&mut self, key: PairKey, side: usize, start: Time) {
         let Some(pair) = self.pairs.get_mut(&key) else { return };
         let removed = pair.ledger.remove(side, start);
-        if removed > 0 {
-            self.contacts -= removed;
-            pair.pending = pair.pending.max(Pending::Update);
+        self.contacts -= removed;
+        if removed > 0 && pair.pending == Pending::Nothing {
+            pair.pending = Pending::Update;
+            self.updates.push_back((self.publications, key));
         }
     }
 
@@ -139,6 +150,7 @@ impl Encounters {
         self.open += state.published.len();
         let ledger = Ledger::restored(state.settled, state.published);
         self.pairs.insert(key, Pair { ledger, pending: Pending::Update });
+        self.updates.push_back((self.publications, key));
     }
 
     /// Ends the pairs that are no longer matched here, with their encounters as last published.
@@ -154,6 +166,18 @@ impl Encounters {
         }
     }
 
+    /// Treats the updates that have waited long enough as news.
+    fn promote_updates(&mut self, patience: u64) {
+        while let Some((_, key)) =
+            self.updates.pop_front_if(|(since, _)| self.publications - *since > patience)
+        {
+            if let Some(pair) = self.pairs.get_mut(&key).filter(|pair| pair.pending == Pending::Update) {
+                pair.pending = Pending::News;
+                self.news.push(key);
+            }
+        }
+    }
+
     /// Settles and closes what lies before `horizon`, and publishes. Unless the horizon has `moved`,
     /// or everything is wanted, this looks only at the pairs with news.
     pub fn publish(
@@ -164,7 +188,12 @@ impl Encounters {
         which: Publish,
         output: &mut Output,
     ) {
-        let Self { pairs, news, serial, contacts, open } = self;
+        self.publications += 1;
+        match which {
+            Publish::News { patience } => self.promote_updates(patience),
+            Publish::Everything | Publish::Final => self.updates.clear(),
+        }
+        let Self { pairs, news, serial, contacts, open, .. } = self;
         let mut visit = |key: PairKey, Pair { ledger, pending }: &mut Pair| {
             let was_open = ledger.published.len();
             let events_before = output.events.len();
@@ -182,7 +211,7 @@ impl Encounters {
                 ledger.close_quietly(frontier, &mut scene);
                 *pending = Pending::Nothing;
             } else if closes
-                || *pending >= if which == Publish::News { Pending::News } else { Pending::Update }
+                || *pending >= if which == Publish::Everything { Pending::Update } else { Pending::News }
             {
                 ledger.reconcile(frontier, &mut scene);
                 *pending = Pending::Nothing;

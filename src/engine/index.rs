@@ -41,6 +41,9 @@ struct Slab {
     /// Each cell's newest entry.
     cells: FxHashMap<Cell, u32>,
     entries: Vec<Entry>,
+    /// The earliest start and the latest end among them, and the largest radius.
+    time: [Time; 2],
+    radius: f32,
 }
 
 #[derive(Debug)]
@@ -103,6 +106,9 @@ impl Index {
         let [column, row] = across(envelope.centre, axis).map(|value| line(value, CELL_RADII * radius));
         let next =
             slab.cells.insert(cell(axis, column, row), slab.entries.len() as u32).unwrap_or(END_OF_CELL);
+        let [start, end] = if slab.entries.is_empty() { envelope.time } else { slab.time };
+        (slab.time, slab.radius) =
+            ([start.min(envelope.time[0]), end.max(envelope.time[1])], slab.radius.max(envelope.radius));
         slab.entries.push(Entry { envelope, object, next });
     }
 
@@ -114,11 +120,12 @@ impl Index {
             }
         };
         for class in &self.classes {
-            let (reach, side) = (f64::from(query.radius) + class.radius, CELL_RADII * class.radius);
-            let span = |value: f64| line(value - reach, side)..=line(value + reach, side);
+            let side = CELL_RADII * class.radius;
             let slabs =
                 query.time[0].div_euclid(class.duration)..=query.time[1].div_euclid(class.duration) + 1;
-            for (_, slab) in class.slabs.range(slabs) {
+            for (_, slab) in class.slabs.range(slabs).filter(|(_, slab)| slab.may_overlap(query)) {
+                let reach = f64::from(query.radius) + f64::from(slab.radius);
+                let span = |value: f64| line(value - reach, side)..=line(value + reach, side);
                 if (2.0 * reach / side + 1.0).powi(2) >= slab.entries.len() as f64 {
                     slab.entries.iter().for_each(&mut visit);
                     continue;
@@ -149,6 +156,10 @@ impl Index {
 }
 
 impl Slab {
+    fn may_overlap(&self, query: &Envelope) -> bool {
+        self.time[0] <= query.time[1] && query.time[0] <= self.time[1]
+    }
+
     fn in_cell(&self, cell: Cell) -> impl Iterator<Item = &Entry> {
         let entry = |position: u32| self.entries.get(position as usize);
         std::iter::successors(self.cells.get(&cell).and_then(|&first| entry(first)), move |last| {

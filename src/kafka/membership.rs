@@ -63,7 +63,8 @@ impl Membership {
             ("group.protocol", "classic"),
             ("partition.assignment.strategy", "cooperative-sticky"),
             ("session.timeout.ms", &session.to_string()),
-            ("heartbeat.interval.ms", &(session / 10).min(1000).to_string()),
+            // A member learns of a rebalance at its next heartbeat.
+            ("heartbeat.interval.ms", &(session / 10).min(250).to_string()),
             ("enable.auto.commit", "false"),
             ("auto.offset.reset", "latest"),
             ("isolation.level", "read_uncommitted"),

@@ -20,7 +20,7 @@ use crate::monitor::{SharedEngine, Tally, admit, now, telemetry};
 use crate::proto::state::{Batch, Checkpoint};
 
 /// A partition that is far ahead of the slowest pauses after this many more records.
-const MOST_AHEAD: u64 = 250_000;
+const MOST_AHEAD: u64 = 1_000_000;
 
 pub struct Shard {
     pub partition: u32,

@@ -1,5 +1,6 @@
 //! When to publish what.
 
+use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use crate::engine::Publish;
@@ -18,14 +19,15 @@ pub struct Pace {
 #[derive(Debug)]
 pub struct Pacer {
     update: Duration,
-    updated: Instant,
+    /// When the publications of the last update interval were.
+    recent: VecDeque<Instant>,
     /// The last input, unless everything has been published since.
     input: Option<Instant>,
 }
 
 impl Pacer {
     pub fn new(pace: Pace) -> Self {
-        Self { update: pace.update, updated: Instant::now(), input: Some(Instant::now()) }
+        Self { update: pace.update, recent: VecDeque::new(), input: Some(Instant::now()) }
     }
 
     /// `heard` tells whether there has been input since the last call.
@@ -34,10 +36,11 @@ impl Pacer {
         if heard {
             self.input = Some(now);
         }
-        if self.input.take_if(|input| now >= *input + PAUSE || now >= self.updated + self.update).is_none() {
-            return Publish::News;
+        self.recent.push_back(now);
+        self.recent.drain(..self.recent.partition_point(|&then| then + self.update <= now));
+        match self.input.take_if(|input| now >= *input + PAUSE) {
+            Some(_) => Publish::Everything,
+            None => Publish::News { patience: self.recent.len() as u64 },
         }
-        self.updated = now;
-        Publish::Everything
     }
 }

@@ -49,6 +49,23 @@ fn a_late_fix_that_fills_a_coverage_gap_merges_two_encounters() {
 }
 
 #[test]
+fn news_goes_out_at_once_and_an_update_waits() {
+    let mut engine = Engine::alone(Arc::new(plane()));
+    let published = (0..8).map(|minute| {
+        for (id, knot) in [fix("a", minute * 60, [0.0, 0.0]), fix("b", minute * 60, [0.0, 0.0])] {
+            engine.insert(&id, knot).unwrap();
+        }
+        let mut output = Output::default();
+        engine.publish(0, Publish::News { patience: 2 }, &mut output);
+        output.events.first().map(|event| event.change)
+    });
+    assert_eq!(
+        published.collect::<Vec<_>>(),
+        [None, Some(Opened), None, None, Some(Updated), None, None, Some(Updated)]
+    );
+}
+
+#[test]
 fn repeats_change_nothing() {
     let mut monitor = Monitor::new(plane());
     monitor.step(&silent_pair(), 0);

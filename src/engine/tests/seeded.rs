@@ -207,7 +207,16 @@ fn stream(world: &World, partitions: usize, restores: bool, rng: &mut Rng) -> Ve
         let number = rng.usize(0..partitions);
         if rng.usize(0..10) == 0 {
             let Partition { engine, taken, states } = &mut all[number];
-            engine.publish(horizon, rng.choice([Publish::News, Publish::Everything]).unwrap(), &mut output);
+            engine.publish(
+                horizon,
+                rng.choice([
+                    Publish::News { patience: 2 },
+                    Publish::News { patience: 50 },
+                    Publish::Everything,
+                ])
+                .unwrap(),
+                &mut output,
+            );
             states.extend(
                 output
                     .states
