@@ -183,7 +183,7 @@ mod tests {
             let mut envelope = || {
                 let point =
                     surface.embed([first + spread * (rng.f64() - 0.5), second + spread * (rng.f64() - 0.5)]);
-                let start = rng.i64(-2000..2000) * SECOND;
+                let start = rng.i64(-8000..4000) * SECOND;
                 Envelope {
                     time: [start, start + (2f64.powf(14.0 * rng.f64()) as Time) * SECOND],
                     centre: [point.x as f32, point.y as f32, point.z as f32],

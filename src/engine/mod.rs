@@ -144,11 +144,12 @@ impl Engine {
 
     /// Brings into the cache what fixes of these objects will need. It changes nothing, but the waits
     /// for memory overlap here, where [`Self::insert`] would sit through them one by one.
-    pub fn warm<'a>(&self, ids: impl Iterator<Item = &'a [u8]>) {
-        let numbers: SmallVec<[ObjectNumber; WARMED]> = ids.filter_map(|id| self.objects.guess(id)).collect();
-        let objects = || numbers.iter().map(|&number| &self.objects[number]);
-        black_box(objects().fold(0, |sum, object| sum ^ object.touch()));
-        black_box(objects().fold(0, |sum, object| sum ^ object.necklace.touch()));
+    pub fn warm<'a>(&mut self, ids: impl Iterator<Item = &'a [u8]>) {
+        let hashes: SmallVec<[u64; WARMED]> = ids.map(|id| self.objects.hash(id)).collect();
+        let numbers: SmallVec<[ObjectNumber; WARMED]> =
+            hashes.iter().filter_map(|&hash| self.objects.guess(hash)).collect();
+        black_box(numbers.iter().fold(0, |sum, &number| sum ^ self.objects[number].touch()));
+        numbers.iter().for_each(|&number| self.objects[number].necklace.touch());
     }
 
     /// Finds the fix's object and its slot there, if there is room for both.

@@ -1,6 +1,7 @@
 //! One object's kept fixes, in order of time, and the beads between them.
 
 use std::cmp::Ordering;
+use std::hint::black_box;
 use std::ops::Range;
 
 use super::fix::{Defaults, Knot};
@@ -102,11 +103,10 @@ impl Necklace {
         &self.knots
     }
 
-    /// Reads from the cache lines of the last fix.
-    pub fn touch(&self) -> u64 {
-        self.knots.last().map_or(0, |last| {
-            last.time as u64 ^ last.point.x.to_bits() ^ u64::from(last.max_speed.get().is_some())
-        })
+    /// Reads the last fix, and the room for the next.
+    pub fn touch(&mut self) {
+        black_box(self.knots.last().copied());
+        black_box(self.knots.spare_capacity_mut().first().copied());
     }
 
     /// The number of fixes before `time`. Nearly every search ends within a few of the newest.

@@ -61,8 +61,12 @@ impl Objects {
     }
 
     /// Nearly always what [`Self::find`] gives, without waiting for the object to be read.
-    pub fn guess(&self, id: &[u8]) -> Option<ObjectNumber> {
-        self.by_id.find(self.hasher.hash_one(id), |_| true).copied()
+    pub fn guess(&self, hash: u64) -> Option<ObjectNumber> {
+        self.by_id.find(hash, |_| true).copied()
+    }
+
+    pub fn hash(&self, id: &[u8]) -> u64 {
+        self.hasher.hash_one(id)
     }
 
     pub fn add(&mut self, object: Object) -> ObjectNumber {
