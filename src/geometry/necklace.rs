@@ -18,8 +18,8 @@ use super::position::Position;
 /// };
 /// let (a, b) = (track([0.0, 100.0, 500.0])?, track([2000.0, 1500.0, 1000.0])?);
 /// assert_eq!(a.intersect(&b), None);
-/// assert_eq!(a.closest_approach(&b).map(|approach| approach.distance.round()), Some(350.0));
-/// assert_eq!(a.contacts(&b, 400.0).count(), 1);
+/// assert_eq!(a.closest_approach(&b).map(|approach| approach.distance.round()), Some(400.0));
+/// assert_eq!(a.contacts(&b, 450.0).count(), 1);
 /// # Ok::<(), alibi::geometry::BeadError>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
