@@ -83,8 +83,8 @@ fn work(
         unpublished += round.len();
         match rows.rows.get((index + 1) * ROUND) {
             None => engine.finish(Publish::Final, &mut output),
-            // Publishing visits every pair, so it waits for as many fixes.
-            Some(next) if unpublished >= engine.pairs() => {
+            // Publishing visits every pair, so it waits for a quarter as many fixes.
+            Some(next) if 4 * unpublished >= engine.pairs() => {
                 engine.publish(next.time, Publish::Final, &mut output);
                 unpublished = 0;
             }
