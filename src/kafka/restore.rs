@@ -72,7 +72,7 @@ pub fn restore(
 }
 
 fn key(topic: Topic, partition: u32) -> (Topic, u32) {
-    (topic, if topic.is_shared() { 0 } else { partition })
+    (topic, topic.partition_for(partition))
 }
 
 /// The first and last offsets of everything that the shards read.

@@ -46,6 +46,11 @@ impl Topic {
         matches!(self, Self::Watched | Self::WatchList)
     }
 
+    /// The partition that a shard reads.
+    pub fn partition_for(self, shard: u32) -> u32 {
+        if self.is_shared() { 0 } else { shard }
+    }
+
     pub fn name(self, settings: &Settings) -> String {
         match self {
             Self::Input => settings.input_topic.clone(),
@@ -113,7 +118,7 @@ impl Topics {
 
     /// The partition of a topic that a shard reads.
     pub fn of_shard(&self, topic: Topic, shard: u32) -> (&str, u32) {
-        (self.name(topic), if topic.is_shared() { 0 } else { shard })
+        (self.name(topic), topic.partition_for(shard))
     }
 }
 
