@@ -43,7 +43,7 @@ impl Summary {
                     self.day_numbers += u64::from((35_000 * SECOND..DAY * 2 / 3).contains(time));
                 }
             }
-            Err(Dropped { reason, cause }) => {
+            Err(Dropped { reason, cause, .. }) => {
                 let drops = &mut self.drops[*reason as usize];
                 if drops.count == 0 || drops.latest.0 != file {
                     drops.latest = (file.into(), format!("line {line}: {cause}"));

@@ -133,16 +133,21 @@ fn take_row(cells: &Cells, columns: &Columns, intake: &mut Intake) -> Result<(),
         time = format!("{} {time}", text(columns.date)).into();
     }
     let number = |field: Field, text: &str| record::number(field.name(intake.options.surface), text);
-    let record = check_row(cells, columns).and_then(|()| {
-        Ok(Record {
-            id: &id,
-            time: When::Text(&time),
-            position: [number(Field::First, &first)?, number(Field::Second, &second)?],
-            accuracy: number(Field::Accuracy, &accuracy)?,
-            max_speed: number(Field::MaxSpeed, &max_speed)?,
-        })
-    });
-    intake.take(record)
+    let fault = check_row(cells, columns).err();
+    let reason = fault.as_ref().map(|fault| fault.reason);
+    if let (Some(fault), Some(Reason::NotAVessel | Reason::BadId)) = (&fault, reason) {
+        return intake.take(Err(fault.clone()));
+    }
+    let mut record = Record { fault, ..Record::new(&id, When::Text(&time), [None; 2]) };
+    record.position =
+        [record.note(number(Field::First, &first)), record.note(number(Field::Second, &second))];
+    record.accuracy = record.note(number(Field::Accuracy, &accuracy));
+    record.max_speed = record.note(number(Field::MaxSpeed, &max_speed));
+    // In a row with too few or too many cells, the limit may be in any of them.
+    if reason == Some(Reason::Malformed) {
+        record.max_speed = columns.fields[Field::MaxSpeed as usize].map(|_| f64::NAN);
+    }
+    intake.take(Ok(record))
 }
 
 /// A number that is written as `367000140.0` or `367,000,140`, in bare digits.

@@ -2,6 +2,10 @@
 
 use std::borrow::Cow;
 
+use smol_str::SmolStr;
+
+use crate::engine::time::Time;
+
 macro_rules! reasons {
     ($($variant:ident $name:literal $meaning:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,15 +54,27 @@ impl Reason {
     }
 
     pub fn because(self, cause: impl Into<Cow<'static, str>>) -> Dropped {
-        Dropped { reason: self, cause: cause.into() }
+        Dropped { reason: self, cause: cause.into(), limit: None }
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Dropped {
     pub reason: Reason,
     /// For people. Whatever it quotes from the input has gone through [`quoted`].
     pub cause: Cow<'static, str>,
+    /// Present if the record's id and time could be read.
+    #[allow(dead_code)]
+    pub limit: Option<Box<DroppedLimit>>,
+}
+
+/// The speed limit that a dropped record set. It holds even though the position is lost.
+#[derive(Clone, Debug, PartialEq)]
+pub struct DroppedLimit {
+    pub id: SmolStr,
+    pub time: Time,
+    /// `None` if the record has no limit of its own, and infinite if it has one that cannot be read.
+    pub max_speed: Option<f64>,
 }
 
 /// As [`quoted`], for input that may not be text.

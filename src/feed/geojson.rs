@@ -2,10 +2,10 @@
 
 use serde_json::Value;
 
-use super::dropped::Reason;
+use super::dropped::{Dropped, Reason};
 use super::intake::{FeedError, Intake};
 use super::json::{Parts, at, take_parts, with_paths};
-use super::json_shapes::by_name;
+use super::json_shapes::{by_name, flag};
 use super::names::Field;
 use crate::geometry::Surface;
 
@@ -27,13 +27,14 @@ pub fn take_feature(feature: &Value, intake: &mut Intake) -> Result<(), FeedErro
     let times =
         ["coordinateProperties.times", "coordTimes", "times"].iter().find_map(|path| at(properties, path));
     let times = parts[Field::Time as usize].filter(|time| time.is_array()).or(times).unwrap_or(&Value::Null);
+    let fault = flag(properties);
     match geometry["type"].as_str() {
-        Some("Point") | None => take_parts(placed(parts, coordinates, intake), "", intake),
-        Some("LineString" | "MultiPoint") => take_line(parts, coordinates, times, intake),
+        Some("Point") | None => take_parts(placed(parts, coordinates, intake), fault, "", intake),
+        Some("LineString" | "MultiPoint") => take_line(parts, coordinates, times, &fault, intake),
         Some("MultiLineString") => items(coordinates)
             .iter()
             .enumerate()
-            .try_for_each(|(index, line)| take_line(parts, line, &times[index], intake)),
+            .try_for_each(|(index, line)| take_line(parts, line, &times[index], &fault, intake)),
         Some(_) => intake.take(Err(Reason::NotAPosition.into())),
     }
 }
@@ -56,6 +57,7 @@ fn take_line<'a>(
     mut parts: Parts<'a>,
     line: &'a Value,
     times: &'a Value,
+    fault: &Option<Dropped>,
     intake: &mut Intake,
 ) -> Result<(), FeedError> {
     let (line, times) = (items(line), items(times));
@@ -66,6 +68,6 @@ fn take_line<'a>(
     }
     line.iter().zip(times).try_for_each(|(point, time)| {
         parts[Field::Time as usize] = Some(time);
-        take_parts(placed(parts, point, intake), intake.file_stem(), intake)
+        take_parts(placed(parts, point, intake), fault.clone(), intake.file_stem(), intake)
     })
 }

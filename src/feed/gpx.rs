@@ -116,7 +116,9 @@ impl Reading {
             return Ok(());
         }
         let id = if self.name.trim().is_empty() { intake.file_stem() } else { &self.name };
-        intake.take(self.position.clone().map(|position| Record::new(id, When::Text(&self.time), position)))
+        let position = *self.position.as_ref().unwrap_or(&[None; 2]);
+        let fault = self.position.clone().err();
+        intake.take(Ok(Record { fault, ..Record::new(id, When::Text(&self.time), position) }))
     }
 }
 

@@ -127,6 +127,7 @@ impl<'a> Intake<'a> {
             _ => self.outside(Field::Time).map_or(record.time, When::Text),
         };
         if let When::Text(text) = record.time
+            && record.fault.is_none()
             && let Some(order) = timestamp::evident_order(text).filter(|_| self.options.times.order.is_none())
         {
             self.learn(order, text)?;
@@ -184,14 +185,9 @@ impl<'a> Intake<'a> {
                     return self.read_time(record);
                 }
                 Err(TimeError::DayOrMonth) if !self.options.live => {
-                    let Record { position, accuracy, max_speed, .. } = record;
-                    let rest = Record { id: "", time: When::MISSING, position, accuracy, max_speed };
-                    self.waiting.push(Waiting {
-                        line: self.line,
-                        id: record.id.into(),
-                        time: text.into(),
-                        rest,
-                    });
+                    let Record { id, position, accuracy, max_speed, fault, .. } = record;
+                    let rest = Record { id: "", time: When::MISSING, position, accuracy, max_speed, fault };
+                    self.waiting.push(Waiting { line: self.line, id: id.into(), time: text.into(), rest });
                     return if self.waiting.len() < MOST_WAITING { Ok(()) } else { self.finish() };
                 }
                 time => time.map_err(|error| error.about(text)),
@@ -201,15 +197,16 @@ impl<'a> Intake<'a> {
         Ok(())
     }
 
-    /// Checks that no record is still waiting.
-    pub fn finish(&self) -> Result<(), FeedError> {
-        self.waiting.first().map_or(Ok(()), |first| {
-            Err(FeedError::Refused(format!(
-                "line {}: {}",
-                first.line,
-                TimeError::DayOrMonth.about(&first.time).cause
-            )))
-        })
+    /// Checks that no record is still waiting, other than those that are dropped whatever their date.
+    pub fn finish(&mut self) -> Result<(), FeedError> {
+        for Waiting { line, time, rest, .. } in std::mem::take(&mut self.waiting) {
+            let Some(fault) = rest.fault else {
+                let cause = TimeError::DayOrMonth.about(&time).cause;
+                return Err(FeedError::Refused(format!("line {line}: {cause}")));
+            };
+            (self.sink)(Place { file: self.file, line }, Err(fault));
+        }
+        Ok(())
     }
 
     pub fn too_large(&self) -> Dropped {

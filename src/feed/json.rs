@@ -46,7 +46,7 @@ pub fn plain_record<'a>(text: &'a str, intake: &Intake) -> Option<Record<'a>> {
     }
     let Plain { id, time, lat, lon, x, y, accuracy, max_speed } = serde_json::from_str(text).ok()?;
     let position = if intake.options.surface == Surface::Globe { [lat, lon] } else { [x, y] };
-    Some(Record { id: bare(id)?, time: When::Text(bare(time)?), position, accuracy, max_speed })
+    Some(Record { id: bare(id)?, time: When::Text(bare(time)?), position, accuracy, max_speed, fault: None })
 }
 
 pub fn decode(bytes: &[u8], intake: &mut Intake) -> Result<(), FeedError> {
@@ -73,7 +73,7 @@ fn take_value(value: &Value, intake: &mut Intake) -> Result<(), FeedError> {
         return records.iter().try_for_each(|record| take_value(record, intake));
     }
     match parts {
-        Ok(parts) => take_parts(parts, "", intake),
+        Ok(parts) => take_parts(parts, json_shapes::flag(value), "", intake),
         Err(dropped) => intake.take(Err(dropped)),
     }
 }
@@ -115,7 +115,12 @@ fn member<'a>(value: &'a Value, name: &str) -> Option<&'a Value> {
 }
 
 /// `other_id` is for a record that has none.
-pub fn take_parts(parts: Parts, other_id: &str, intake: &mut Intake) -> Result<(), FeedError> {
+pub fn take_parts(
+    parts: Parts,
+    fault: Option<Dropped>,
+    other_id: &str,
+    intake: &mut Intake,
+) -> Result<(), FeedError> {
     let id: Cow<str> = match parts[Field::Id as usize] {
         Some(Value::String(id)) => id.into(),
         Some(Value::Number(id)) => id.to_string().into(),
@@ -134,9 +139,9 @@ pub fn take_parts(parts: Parts, other_id: &str, intake: &mut Intake) -> Result<(
             Some(_) => Err(Reason::NotANumber.because(format!("{name} is not a number"))),
         }
     };
-    let record = number(Field::First).and_then(|first| {
-        let (position, accuracy) = ([first, number(Field::Second)?], number(Field::Accuracy)?);
-        Ok(Record { id: &id, time, position, accuracy, max_speed: number(Field::MaxSpeed)? })
-    });
-    intake.take(record)
+    let mut record = Record { fault, ..Record::new(&id, time, [None; 2]) };
+    record.position = [Field::First, Field::Second].map(|field| record.note(number(field)));
+    record.accuracy = record.note(number(Field::Accuracy));
+    record.max_speed = record.note(number(Field::MaxSpeed));
+    intake.take(Ok(record))
 }

@@ -15,7 +15,7 @@ pub fn parts<'a>(record: &'a Value, options: &Options) -> Result<Parts<'a>, Drop
     let has = |path: &str| at(record, path).is_some();
     let own = Field::ALL.map(|field| record.get(field.name(options.surface)));
     if own[..4].iter().all(Option::is_some) {
-        valid(record).map(|()| own)
+        Ok(own)
     } else if has("MetaData") && has("Message") {
         aisstream(record)
     } else if let Some(position) = at(record, "position").filter(|position| at(position, "fixTime").is_some())
@@ -45,17 +45,12 @@ fn aisstream(record: &Value) -> Result<Parts<'_>, Dropped> {
     let Some(report) = find(&VESSELS) else {
         return Err(if find(&OTHERS).is_some() { Reason::NotAVessel } else { Reason::NotAPosition }.into());
     };
-    valid(report)?;
     let id = at(report, "UserID").or(at(record, "MetaData.MMSI"));
     let accuracy = find(&VESSELS[3..]).map(|_| &*LONG_RANGE);
     Ok([id, at(record, "MetaData.time_utc"), at(report, "Latitude"), at(report, "Longitude"), accuracy, None])
 }
 
 fn traccar<'a>(position: &'a Value, unique_id: Option<&'a Value>) -> Result<Parts<'a>, Dropped> {
-    valid(position)?;
-    if at(position, "outdated").is_some_and(|outdated| outdated == true) {
-        return Err(Reason::Flagged.because("marked outdated: it repeats the last fix"));
-    }
     let [device, time, lat, lon, accuracy] =
         ["deviceId", "fixTime", "latitude", "longitude", "accuracy"].map(|key| at(position, key));
     Ok([unique_id.or(device), time, lat, lon, accuracy.filter(is_known), None])
@@ -74,15 +69,21 @@ fn is_known(accuracy: &&Value) -> bool {
     accuracy.as_f64() != Some(0.0)
 }
 
-fn valid(record: &Value) -> Result<(), Dropped> {
-    let is_flagged =
-        ["valid", "Valid", "visible"].iter().any(|key| record.get(key).is_some_and(|valid| valid == false));
-    if is_flagged { Err(Reason::Flagged.into()) } else { Ok(()) }
+/// Why the producer itself rules the record's position out, if it does.
+pub fn flag(record: &Value) -> Option<Dropped> {
+    let is_invalid = |part: &Value| ["valid", "Valid", "visible"].iter().any(|key| part[key] == false);
+    let reports = record["Message"].as_object().into_iter().flat_map(|reports| reports.values());
+    let position = record.get("position").unwrap_or(record);
+    if [record, position].into_iter().chain(reports).any(is_invalid) {
+        Some(Reason::Flagged.into())
+    } else {
+        let is_outdated = position["outdated"] == true && at(position, "fixTime").is_some();
+        is_outdated.then(|| Reason::Flagged.because("marked outdated: it repeats the last fix"))
+    }
 }
 
 /// The fields among an object's own members, by their usual names.
 pub fn by_name<'a>(record: &'a Value, options: &Options) -> Result<Parts<'a>, Dropped> {
-    valid(record)?;
     let members = || {
         record.as_object().into_iter().flatten().filter(|(_, value)| !value.is_object() && !value.is_array())
     };

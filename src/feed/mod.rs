@@ -27,6 +27,8 @@ mod text;
 pub mod timestamp;
 mod unpack;
 
+#[allow(unused_imports)]
+pub use dropped::DroppedLimit;
 pub use dropped::{Dropped, Reason, quoted};
 pub use intake::{FeedError, Place, Sink};
 pub use message::{Decoder, Headers, Message, OWN_ENCODING_HEADER};

@@ -24,7 +24,11 @@ pub(super) fn decode<'a>(
     let time = scratch.time.map_or(When::MISSING, |time| When::Exactly(proto::time(time)));
     let position =
         if surface == Surface::Globe { [scratch.lat, scratch.lon] } else { [scratch.x, scratch.y] };
-    Ok(Record { id: &scratch.id, time, position, accuracy: scratch.accuracy, max_speed: scratch.max_speed })
+    Ok(Record {
+        accuracy: scratch.accuracy,
+        max_speed: scratch.max_speed,
+        ..Record::new(&scratch.id, time, position)
+    })
 }
 
 pub fn encode(fix: &Fix, surface: Surface) -> v1::Fix {

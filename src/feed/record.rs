@@ -1,6 +1,6 @@
 //! The checks that every fix passes, whatever format it came in.
 
-use super::dropped::{Dropped, Reason, quoted};
+use super::dropped::{Dropped, DroppedLimit, Reason, quoted};
 use super::names::coordinate_names;
 use crate::engine::Fix;
 use crate::engine::time::{CALENDAR, Time};
@@ -26,23 +26,45 @@ impl When<'_> {
 }
 
 /// The parts of a record that make a fix.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Record<'a> {
     pub id: &'a str,
     pub time: When<'a>,
     pub position: [Option<f64>; 2],
     pub accuracy: Option<f64>,
     pub max_speed: Option<f64>,
+    /// Why the format has already ruled the record out. Its speed limit still counts.
+    pub fault: Option<Dropped>,
 }
 
 impl<'a> Record<'a> {
     pub fn new(id: &'a str, time: When<'a>, position: [Option<f64>; 2]) -> Self {
-        Self { id, time, position, accuracy: None, max_speed: None }
+        Self { id, time, position, accuracy: None, max_speed: None, fault: None }
+    }
+
+    /// A number as it was read. One that is unreadable becomes NaN, and the record's fault.
+    pub fn note(&mut self, number: Result<Option<f64>, Dropped>) -> Option<f64> {
+        number.unwrap_or_else(|fault| {
+            self.fault.get_or_insert(fault);
+            Some(f64::NAN)
+        })
     }
 
     /// `time` is the reading of its own. An error there counts only if the position is good, since
     /// a record without a position often lacks both.
-    pub fn check(self, time: Result<Time, Dropped>, surface: Surface) -> Result<Fix<'a>, Dropped> {
+    pub fn check(mut self, time: Result<Time, Dropped>, surface: Surface) -> Result<Fix<'a>, Dropped> {
+        let known_time = time.as_ref().ok().copied();
+        let outcome = self.fault.take().map_or_else(|| self.fix(time, surface), Err);
+        outcome.map_err(|dropped| Dropped { limit: known_time.and_then(|time| self.limit(time)), ..dropped })
+    }
+
+    fn limit(&self, time: Time) -> Option<Box<DroppedLimit>> {
+        let id = id(self.id).ok().filter(|_| CALENDAR.contains(&time))?.into();
+        let max_speed = size("max_speed", self.max_speed, MAX_SPEED).unwrap_or(Some(f64::INFINITY));
+        Some(Box::new(DroppedLimit { id, time, max_speed }))
+    }
+
+    fn fix(&self, time: Result<Time, Dropped>, surface: Surface) -> Result<Fix<'a>, Dropped> {
         let (position, id, time) = (position(self.position, surface)?, id(self.id)?, time?);
         if !CALENDAR.contains(&time) {
             return Err(Reason::BadTime.because("the time is not in the years 1 to 9998"));

@@ -103,6 +103,38 @@ fn gives_fixes(bytes: &[u8], rng: &mut Rng) -> bool {
     fixes > 0
 }
 
+/// The id, the second and the speed limit that each dropped record tells.
+fn limits(text: &str) -> Vec<Option<(String, i64, Option<f64>)>> {
+    let mut limits = Vec::new();
+    let mut sink = |_: Place, outcome: Result<Fix, Dropped>| {
+        let told = outcome.err().map(|dropped| dropped.limit);
+        limits
+            .extend(told.map(|limit| limit.map(|it| (it.id.to_string(), it.time / 1_000_000, it.max_speed))));
+    };
+    read(text.as_bytes(), "", &Options::default(), &mut sink).unwrap();
+    limits
+}
+
+#[test]
+fn a_dropped_record_tells_its_speed_limit() {
+    let told = |second: i64, limit: Option<f64>| Some(("a".to_owned(), second, limit));
+    let (nine, unreadable) = (Some(9.0), Some(f64::INFINITY));
+    let csv = "id,time,lat,lon,max_speed,valid\na,1,,1,9\na,2,91,181,\na,3,x,1,9\na,4,1,1,9,false\n\
+               a,5,1,1,fast\na,6,1\na,noon,,,9\n,8,,,9\n";
+    let expected = [(1, nine), (2, None), (3, nine), (4, nine), (5, unreadable), (6, unreadable)];
+    assert_eq!(
+        limits(csv),
+        [&expected.map(|(second, limit)| told(second, limit))[..], &[None, None]].concat()
+    );
+    let json = r#"{"id":"a","time":1,"lat":0,"lon":0,"max_speed":9}
+        {"id":"a","time":2,"lat":1,"lon":1,"max_speed":9,"valid":false}
+        {"id":"a","time":3,"lat":1,"lon":1,"max_speed":[]}
+        {"type":"Feature","geometry":null,"properties":{"id":"a","time":4,"max_speed":9}}"#;
+    assert_eq!(limits(json), [told(1, nine), told(2, nine), told(3, unreadable), told(4, nine)]);
+    let waiting = "id,time,lat,lon,max_speed\na,02/01/1970 00:00,x,1,9\na,13/01/1970 00:00,1,1,1\n";
+    assert_eq!(limits(waiting), [told(86_400, nine)]);
+}
+
 #[test]
 fn csv() {
     let samples: [&[u8]; 4] = [

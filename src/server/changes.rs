@@ -29,7 +29,7 @@ pub async fn post_fixes(
     let body = body?;
     blocking(move || {
         let (mut rows, mut lines, mut causes, mut read) = (Rows::default(), Vec::new(), Vec::new(), 0);
-        let mut note = |line: u64, Dropped { reason, cause }: Dropped| {
+        let mut note = |line: u64, Dropped { reason, cause, .. }: Dropped| {
             if causes.len() < MOST_CAUSES {
                 causes.push(json!({"line": line, "reason": reason.name(), "cause": cause}));
             }
