@@ -31,6 +31,22 @@ impl Engine {
     pub fn oldest_needed(&self) -> Time {
         self.cutoff() - self.model.max_gap
     }
+
+    /// Takes the horizon back, after event time has run ahead. What has settled or closed stays so.
+    /// What was evicted is gone, and counts as given up unless even the `oldest` fix was far ahead.
+    pub fn rewind(&mut self, horizon: Time, oldest: Time) {
+        let evicted = self.evicted - self.model.max_gap;
+        if oldest < evicted.min(horizon + self.model.retention()) && horizon < self.evicted {
+            self.given_up = self.given_up.max(evicted);
+        }
+        for number in self.objects.numbers() {
+            // The index has forgotten these, so a bead that fits one would not be found.
+            if self.objects[number].envelope.time[1] < evicted {
+                self.objects[number].envelope = super::Envelope::NOWHERE;
+            }
+        }
+        (self.horizon, self.evicted) = (self.horizon.min(horizon), self.evicted.min(horizon));
+    }
 }
 
 pub struct Restoring(Engine);
