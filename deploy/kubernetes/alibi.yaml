@@ -70,6 +70,8 @@ metadata:
   name: alibi
 spec:
   clusterIP: None
+  # A monitor that drops most of its feed is not ready, and that is when its page is needed.
+  publishNotReadyAddresses: true
   selector: {app: alibi}
   ports:
     - {name: http, port: 8080, targetPort: http}

@@ -53,6 +53,17 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'alibi_late_ratio{job="alibi", instance="a"}', values: 0.005x30 0.25x30}
+    alert_rule_test:
+      - {alertname: AlibiLateFixes, eval_time: 40m}
+      - alertname: AlibiLateFixes
+        eval_time: 42m
+        exp_alerts:
+          - exp_labels: {job: alibi, instance: a, severity: warning}
+            exp_annotations: {summary: "25% of the fixes on a are later than --lateness; its log says whose"}
+
+  - interval: 1m
+    input_series:
       - {series: 'alibi_fixes_total{job="alibi", instance="a"}', values: 0+1000x60}
       - {series: 'alibi_coverage_gaps_total{job="alibi", instance="a", cause="jump"}', values: 0+1x30 130+100x30}
     alert_rule_test:

@@ -30,6 +30,13 @@ groups:
         annotations:
           summary: "Over 5% of records are dropped as {{ $labels.reason }}; see the dead-letter topic"
 
+      - alert: AlibiLateFixes
+        expr: avg_over_time(alibi_late_ratio[5m]) > 0.01
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the fixes on {{ $labels.instance }} are later than --lateness; its log says whose"
+
       - alert: AlibiCoverageGaps
         expr: |
           sum by (job, cause) (rate(alibi_coverage_gaps_total[30m]))

@@ -12,7 +12,7 @@ use super::config::Config;
 use super::connection::{self, ENCODINGS};
 use super::{input, logging, model};
 use crate::engine::{Change, Model};
-use crate::feed::{self, Reason, choice, quantity, quoted};
+use crate::feed::{self, Reason, choice, quantity, quoted, timestamp};
 use crate::kafka::{self, Connection, KafkaControl};
 use crate::monitor::{Control, Hub, Local, Pace, Webhook};
 use crate::output::Encoding;
@@ -28,6 +28,9 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
         config.problem(
             "--webhook-url needs --brokers, since Kafka holds the events until the receiver takes them",
         );
+    }
+    if config.has("rewind-to") && connection.is_none() {
+        config.problem("--rewind-to needs --brokers; without them, a restart begins afresh");
     }
     let has_brokers = connection.is_some();
     let settings = kafka_settings(config, connection.unwrap_or_default(), feed, encoding, pace);
@@ -46,7 +49,9 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
         serve(http, &hub, Arc::new(KafkaControl::new(&settings)?))?;
     }
     logging::mute_caught_panics();
-    kafka::run(settings, webhook, &hub)
+    let outcome = kafka::run(settings, webhook, &hub);
+    hub.warn_at_end();
+    outcome
 }
 
 /// Stdin to stdout.
@@ -89,6 +94,7 @@ fn pipe(
         events = status.events,
         "the input has ended"
     );
+    hub.warn_at_end();
     if status.tally.dropped[Reason::NoSpeedLimit as usize] > 0 && dropped == status.tally.read {
         bail!("no fix had a speed limit: pass --max-speed, such as 30kn");
     }
@@ -180,6 +186,7 @@ fn kafka_settings(
         starts_at_end: is("start-from", ["earliest", "latest"]),
         applies_changed_settings: is("on-settings-change", ["stop", "apply"]),
         skips_expired_input: is("on-expired-input", ["stop", "skip"]),
+        rewind_to: config.get("rewind-to", |text| timestamp::moment(text, &feed.times)),
         input_topic: connection::topic(config, "input-topic").unwrap_or_default(),
         output_topic: connection::topic(config, "output-topic").unwrap_or_default(),
         dead_letter_topic: connection::topic(config, "dead-letter-topic")

@@ -133,6 +133,7 @@ pub const SECTIONS: &[Section] = &[
         set("session-timeout", DURATION, "10s", "How long the group waits for a silent instance"),
         set("on-settings-change", One("ACTION"), "stop", "If the state was built under other settings: stop or apply"),
         set("on-expired-input", One("ACTION"), "stop", "If input that a restart needs is gone: stop or skip"),
+        set("rewind-to", One("TIME"), "", "Take a wrong event time back to when it went wrong, and match the late fixes after all; acts once"),
     ] },
     Section { heading: "Kafka security", commands: &[Run, Send, Simulate], settings: &[
         set("security-protocol", One("PROTOCOL"), "", "plaintext, ssl, sasl_plaintext or sasl_ssl; without it, the flags below decide"),

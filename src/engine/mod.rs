@@ -36,7 +36,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-pub use clock::{Clock, MAX_AHEAD, Untimely, Vote, seconded};
+pub use clock::{Ballot, Clock, MAX_AHEAD, Majority, Untimely, Votes, median};
 pub use contact::Facts;
 pub use encounters::{Output, PairState, Publish};
 pub use envelope::Envelope;

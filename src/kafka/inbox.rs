@@ -128,9 +128,9 @@ fn check(error: KafkaError) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn dispatch(
+fn dispatch<'a>(
     message: &BorrowedMessage,
-    shards: &mut Shards,
+    shards: &'a mut Shards,
     decoder: &mut Decoder,
     wall: i64,
     context: &Context,
@@ -138,12 +138,17 @@ fn dispatch(
     let Some(topic) = context.topics.find(message.topic()) else { return Ok(false) };
     let (partition, offset) = (message.partition() as u32, message.offset());
     let readers = shards.range_mut(if topic.is_shared() { 0..=u32::MAX } else { partition..=partition });
-    let readers = readers.filter_map(|(_, shard)| shard.reaches(topic, offset).then_some(shard));
+    let readers = readers.map(|(_, shard)| shard);
+    let reached = |shard: &'a mut Shard| shard.reaches(topic, offset).then_some(shard);
     match topic {
-        Topic::Input => readers.for_each(|shard| shard.read(message, decoder, wall, context)),
+        Topic::Input => {
+            readers.filter_map(reached).for_each(|shard| shard.read(message, decoder, wall, context))
+        }
         Topic::WatchList => {
             let change = watch_list::decode(message, &context.hub.model);
-            readers.for_each(|shard| change.iter().for_each(|change| shard.read_watch(change)));
+            readers
+                .filter_map(reached)
+                .for_each(|shard| change.iter().for_each(|change| shard.read_watch(change)));
         }
         _ => {
             let batch = format::decode(message.payload().unwrap_or_default());

@@ -6,14 +6,15 @@
 
 use std::time::{Duration, Instant};
 
+use super::feed_time::{FeedTime, Reading, load_ballot, store_ballot};
 use crate::engine::time::{DAWN, Time};
-use crate::engine::{Clock, Vote, seconded};
+use crate::engine::{Ballot, Clock, Model};
 use crate::proto::state::Progress;
 
 /// A partition sends each kind of mark no more often than this.
 const MARK_INTERVAL: Duration = Duration::from_millis(250);
 
-pub const NO_PROGRESS: Progress = Progress { horizon: DAWN, idle: false, vote_object: None, vote_time: 0 };
+pub const NO_PROGRESS: Progress = Progress { horizon: DAWN, idle: false, ballot: None, backlog: false };
 
 #[derive(Debug)]
 pub struct Marks {
@@ -24,8 +25,10 @@ pub struct Marks {
     pub forwarded: Vec<Time>,
     sent_progress: Sent,
     sent_forwarded: Sent,
-    /// The furthest that this partition's objects have got, and when that last rose.
-    reached: (Option<Time>, Instant),
+    feed: FeedTime,
+    lateness: Time,
+    /// How far this partition's objects have got, and when that last changed.
+    reached: (Time, Instant),
     /// When others began to be ahead of this partition while it stood still, and when they last were.
     behind: Option<[Instant; 2]>,
 }
@@ -34,15 +37,16 @@ pub struct Marks {
 struct Sent(Option<(Progress, Instant)>);
 
 impl Sent {
-    fn due(&mut self, mark: Progress, now: Instant) -> Option<Progress> {
+    fn due(&mut self, mark: &Progress, now: Instant) -> Option<Progress> {
         self.0
-            .is_none_or(|(sent, at)| sent != mark && now >= at + MARK_INTERVAL)
-            .then(|| self.0.insert((mark, now)).0)
+            .as_ref()
+            .is_none_or(|(sent, at)| sent != mark && now >= *at + MARK_INTERVAL)
+            .then(|| self.0.insert((mark.clone(), now)).0.clone())
     }
 }
 
 impl Marks {
-    pub fn new(own: u32, progress: Vec<Progress>, forwarded: Vec<Time>, now: Instant) -> Self {
+    pub fn new(own: u32, progress: Vec<Progress>, forwarded: Vec<Time>, model: &Model, now: Instant) -> Self {
         let (sent_progress, sent_forwarded) = Default::default();
         Self {
             own: own as usize,
@@ -50,7 +54,9 @@ impl Marks {
             forwarded,
             sent_progress,
             sent_forwarded,
-            reached: (None, now),
+            feed: FeedTime::new(model),
+            lateness: model.lateness,
+            reached: (DAWN, now),
             behind: None,
         }
     }
@@ -70,41 +76,61 @@ impl Marks {
     pub fn due(&mut self, clock: &Clock, now: Instant) -> [Option<Progress>; 2] {
         self.progress[self.own].horizon = clock.horizon();
         let forwarded = Progress { horizon: self.sources(), ..NO_PROGRESS };
-        [self.sent_progress.due(self.progress[self.own], now), self.sent_forwarded.due(forwarded, now)]
+        [self.sent_progress.due(&self.progress[self.own], now), self.sent_forwarded.due(&forwarded, now)]
+    }
+
+    /// Whether another partition is working through much unread input.
+    pub fn others_are_catching_up(&self) -> bool {
+        self.others().any(|progress| progress.backlog)
+    }
+
+    pub fn set_backlog(&mut self, backlog: bool) {
+        self.progress[self.own].backlog = backlog;
+    }
+
+    fn others(&self) -> impl Iterator<Item = &Progress> {
+        let others = self.progress.iter().enumerate().filter(|&(partition, _)| partition != self.own);
+        others.map(|(_, progress)| progress)
+    }
+
+    /// Lets time pass for the partition's clock, and keeps it in step with the other partitions.
+    pub fn tend(
+        &mut self,
+        clock: &mut Clock,
+        reading: Reading,
+        timeout: Duration,
+        (now, wall): (Instant, Time),
+    ) {
+        clock.tick(wall);
+        if self.progress.len() == 1 {
+            return;
+        }
+        // Input that has not been looked at yet may hold most of the objects.
+        let ballot = Some(clock.ballot())
+            .filter(|ballot| reading.lag() == 0 || ballot.timely.count + ballot.late.count > 0);
+        self.progress[self.own].ballot = ballot.map(store_ballot);
+        let ballots: Option<Vec<Ballot>> =
+            self.progress.iter().map(|progress| progress.ballot.clone().map(load_ballot)).collect();
+        if let Some(ballots) = ballots {
+            self.feed.count(clock, (self.own, &ballots), reading, [timeout.as_micros() as Time, wall]);
+        }
+        self.idle(clock, reading.lag() == 0, timeout, now);
     }
 
     /// A partition that has been read to its end, and whose time stands still, is idle. It then
-    /// follows the slowest active one, so that it stalls nothing.
+    /// follows the slowest active one, so that it stalls nothing, but never goes beyond the feed's time.
     ///
     /// It does so only after others have been ahead for a whole `timeout`. Otherwise, when a feed
     /// starts, it would follow the first partition to be read and take its own fixes for late.
-    pub fn idle(
-        &mut self,
-        clock: &mut Clock,
-        caught_up: bool,
-        (timeout, lateness): (Duration, Time),
-        now: Instant,
-    ) {
-        if clock.reached() > self.reached.0 {
+    fn idle(&mut self, clock: &mut Clock, caught_up: bool, timeout: Duration, now: Instant) {
+        if clock.reached() != self.reached.0 {
             (self.reached, self.behind) = ((clock.reached(), now), None);
         }
         let idle = caught_up && now >= self.reached.1 + timeout;
-        let vote = clock.last_vote().filter(|_| idle);
-        let (vote_object, vote_time) = (vote.map(|vote| vote.object), vote.map_or(0, |vote| vote.time));
-        self.progress[self.own] = Progress { horizon: clock.horizon(), idle, vote_object, vote_time };
+        self.progress[self.own].idle = idle;
 
-        let others = self
-            .progress
-            .iter()
-            .enumerate()
-            .filter(|&(partition, progress)| partition != self.own && !progress.idle);
-        let target = others.map(|(_, progress)| progress.horizon).min().unwrap_or_else(|| {
-            let votes = self.progress.iter().filter_map(|progress| {
-                Some(Vote { object: progress.vote_object?, time: progress.vote_time })
-            });
-            let agreed = seconded(&votes.collect::<Vec<Vote>>()).map_or(DAWN, |time| time - lateness);
-            self.progress.iter().fold(agreed, |most, progress| most.max(progress.horizon))
-        });
+        let active = self.others().filter(|progress| !progress.idle).map(|progress| progress.horizon);
+        let target = active.fold(self.feed.time() - self.lateness, Time::min);
         self.behind.take_if(|[_, last]| now > *last + timeout);
         if target > clock.horizon() {
             let [since, last] = self.behind.get_or_insert([now; 2]);
@@ -119,64 +145,78 @@ impl Marks {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::Model;
-    use crate::engine::time::HOUR;
+    use crate::engine::time::{DAY, HOUR, SECOND};
 
-    const TIMEOUT: (Duration, Time) = (Duration::from_secs(15), HOUR);
+    const TODAY: Time = 20_000 * DAY;
 
     /// Partition 0 of three, looked at each second of a span while the others stand as given.
-    fn watch(
-        clock: &mut Clock,
-        others: impl Fn(u64) -> [Progress; 2],
-        seconds: u64,
-        caught_up: bool,
-    ) -> Time {
+    fn watch(clock: &mut Clock, others: impl Fn(u64) -> [Progress; 2], seconds: u64, lag: i64) -> Time {
         let start = Instant::now();
-        let mut marks = Marks::new(0, vec![NO_PROGRESS; 3], vec![DAWN; 3], start);
+        let mut marks = Marks::new(0, vec![NO_PROGRESS; 3], vec![DAWN; 3], &Model::default(), start);
         for second in 0..=seconds {
-            marks.progress[1..].copy_from_slice(&others(second));
-            marks.idle(clock, caught_up, TIMEOUT, start + Duration::from_secs(second));
+            marks.progress[1..].clone_from_slice(&others(second));
+            let now = (start + Duration::from_secs(second), TODAY + second as Time * SECOND);
+            marks.tend(clock, Reading { next: 0, end: lag }, Duration::from_secs(15), now);
         }
         clock.horizon()
     }
 
-    fn clock() -> Clock {
-        Clock::new(&Model::default())
+    /// The clock of a partition whose objects are at these times.
+    fn clock(times: &[Time]) -> Clock {
+        let mut clock = Clock::new(&Model::default());
+        clock.limit(DAWN);
+        times.iter().enumerate().for_each(|(id, &time)| clock.admit(&id.to_string(), time, TODAY).unwrap());
+        clock
+    }
+
+    fn idle(times: &[Time]) -> Progress {
+        Progress { idle: true, ballot: Some(store_ballot(clock(times).ballot())), ..NO_PROGRESS }
     }
 
     fn active(horizon: Time) -> Progress {
-        Progress { horizon, ..NO_PROGRESS }
+        Progress { horizon, idle: false, ..idle(&[horizon + HOUR; 2]) }
     }
 
     #[test]
     fn an_idle_partition_follows_the_slowest_active_one() {
-        assert_eq!(watch(&mut clock(), |_| [active(9 * HOUR), active(5 * HOUR)], 16, true), 5 * HOUR);
+        assert_eq!(watch(&mut clock(&[]), |_| [active(9 * HOUR), active(5 * HOUR)], 16, 0), 5 * HOUR);
     }
 
     #[test]
     fn a_partition_with_unread_input_follows_nobody() {
-        assert_eq!(watch(&mut clock(), |_| [active(9 * HOUR); 2], 60, false), DAWN);
+        assert_eq!(watch(&mut clock(&[]), |_| [active(9 * HOUR), active(9 * HOUR)], 60, 1), DAWN);
     }
 
     #[test]
     fn a_long_idle_partition_gives_its_own_fixes_time_to_come_when_the_feed_starts() {
-        let others = |second| {
-            [if second < 100 { Progress { idle: true, ..NO_PROGRESS } } else { active(9 * HOUR) }; 2]
-        };
-        assert_eq!(watch(&mut clock(), others, 114, true), DAWN);
-        assert_eq!(watch(&mut clock(), others, 115, true), 9 * HOUR);
+        let others = |second| [(); 2].map(|()| if second < 100 { idle(&[]) } else { active(9 * HOUR) });
+        assert_eq!(watch(&mut clock(&[]), others, 114, 0), DAWN);
+        assert_eq!(watch(&mut clock(&[]), others, 115, 0), 9 * HOUR);
     }
 
     #[test]
     fn lone_objects_on_idle_partitions_move_time_together() {
-        let lone =
-            |object, vote_time| Progress { idle: true, vote_object: Some(object), vote_time, horizon: DAWN };
-        assert_eq!(watch(&mut clock(), |_| [lone(1, 7 * HOUR), lone(2, 90_000 * HOUR)], 16, true), 6 * HOUR);
+        assert_eq!(watch(&mut clock(&[]), |_| [idle(&[7 * HOUR]), idle(&[90_000 * HOUR])], 16, 0), 6 * HOUR);
+    }
+
+    #[test]
+    fn a_partition_full_of_wrong_dates_keeps_the_time_of_the_feed() {
+        let others = |_| [active(9 * HOUR), active(9 * HOUR)];
+        assert_eq!(watch(&mut clock(&[30 * DAY; 3]), others, 16, 0), 9 * HOUR);
+    }
+
+    #[test]
+    fn a_partition_that_is_read_later_than_the_others_waits_for_its_few_right_objects() {
+        let others = |_| [active(2 * DAY), active(2 * DAY)];
+        for wrong in [7 * HOUR, 30 * DAY] {
+            assert_eq!(watch(&mut clock(&[wrong, wrong, 5 * HOUR]), others, 60, 1), 4 * HOUR);
+        }
     }
 
     #[test]
     fn the_horizon_waits_for_both_hops() {
-        let mut marks = Marks::new(0, vec![active(9), active(8)], vec![DAWN, 5], Instant::now());
+        let (progress, model) = (vec![active(9), active(8)], Model::default());
+        let mut marks = Marks::new(0, progress, vec![DAWN, 5], &model, Instant::now());
         assert_eq!(marks.horizon(), 5);
         marks.forwarded[1] = 20;
         assert_eq!(marks.horizon(), 8);

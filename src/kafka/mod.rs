@@ -7,6 +7,7 @@
 
 mod client;
 mod control;
+mod feed_time;
 mod format;
 mod inbox;
 mod marks;
@@ -17,6 +18,8 @@ mod plan;
 mod refused;
 mod relay;
 mod restore;
+mod review;
+mod rewinds;
 mod send;
 mod settings;
 mod shard;

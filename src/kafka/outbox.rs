@@ -10,7 +10,7 @@ use crate::feed::Dropped;
 use crate::geometry::Surface;
 use crate::monitor::telemetry;
 use crate::output::Encoding;
-use crate::proto::state::{Batch, Progress, batch};
+use crate::proto::state::{Batch, Progress, Rewind, batch};
 
 /// With the longest ids, a batch of this many stays under a broker's default record size.
 const KNOTS_IN_A_BATCH: usize = 2000;
@@ -118,31 +118,34 @@ impl Outbox {
     }
 
     /// Turns the waiting fixes into records, each topic's followed by its mark.
-    pub fn forward(&mut self, [progress, forwarded]: [Option<Progress>; 2]) {
+    pub fn forward(&mut self, [progress, forwarded]: [Option<Progress>; 2], rewind: Option<Rewind>) {
+        let batch = |history, progress| Batch {
+            source: self.partition,
+            knots: Vec::new(),
+            progress,
+            history,
+            rewind,
+        };
+        let (progress, past, forwarded) =
+            (batch(false, progress), batch(true, None), batch(false, forwarded.filter(|_| self.has_peers())));
         let strays: usize = self.strays.iter().map(Vec::len).sum();
         telemetry::forwarded(strays as u64, (self.watched.len() + self.history.len()) as u64);
         for home in (0..self.strays.len() as u32).filter(|&home| home != self.partition).collect::<Vec<u32>>()
         {
             let knots = std::mem::take(&mut self.strays[home as usize]);
-            self.batches((Topic::Repartition, home), knots, false, progress);
+            self.batches((Topic::Repartition, home), knots, progress.clone());
         }
         let (history, watched) = (std::mem::take(&mut self.history), std::mem::take(&mut self.watched));
-        self.batches((Topic::Watched, 0), history, true, None);
-        self.batches((Topic::Watched, 0), watched, false, forwarded.filter(|_| self.has_peers()));
+        self.batches((Topic::Watched, 0), history, past);
+        self.batches((Topic::Watched, 0), watched, forwarded);
     }
 
-    fn batches(
-        &mut self,
-        (topic, partition): (Topic, u32),
-        knots: Vec<batch::Knot>,
-        history: bool,
-        mut mark: Option<Progress>,
-    ) {
-        let mut rest = knots.into_iter();
+    /// Sends `knots` in batches like `model`, of which only the last has its mark.
+    fn batches(&mut self, (topic, partition): (Topic, u32), knots: Vec<batch::Knot>, mut model: Batch) {
+        let (mut rest, mut mark) = (knots.into_iter(), model.progress.take());
         while rest.len() > 0 || mark.is_some() {
             let knots = rest.by_ref().take(KNOTS_IN_A_BATCH).collect();
-            let batch =
-                Batch { source: self.partition, knots, progress: mark.take_if(|_| rest.len() == 0), history };
+            let batch = Batch { knots, progress: mark.take_if(|_| rest.len() == 0), ..model.clone() };
             self.push(topic, Some(partition), None, Some(format::encode(&batch)));
         }
     }

@@ -1,4 +1,4 @@
-//! Decides how a shard goes on from what was stored: as it was, under new settings, or afresh.
+//! Decides how a shard goes on from what was stored: as it was, under new settings, from an earlier time, or afresh.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -6,17 +6,21 @@ use std::time::Instant;
 
 use anyhow::{bail, ensure};
 use parking_lot::Mutex;
+use smol_str::SmolStr;
 
 use super::marks::{Marks, NO_PROGRESS};
 use super::outbox::Outbox;
-use super::refused::Replay;
+use super::refused::{Refused, Replay};
+use super::review::{Reread, Review, Verdict};
+use super::rewinds::Rewinds;
 use super::settings::Settings;
 use super::shard::{Shard, Uncommitted};
 use super::topics::Topic;
 use super::trail::Trail;
 use super::{Context, format};
-use crate::engine::time::DAWN;
-use crate::engine::{Bookmark, Clock, Engine, Output, PairState, Restoring};
+use crate::engine::time::{DAWN, Time};
+use crate::engine::{Bookmark, Clock, Engine, Knot, Output, PairState, Restoring, Watch};
+use crate::monitor::now;
 use crate::proto::state::{self, Checkpoint};
 
 type Description = BTreeMap<String, String>;
@@ -62,7 +66,15 @@ pub struct Plan {
     pub partition: u32,
     pub stored: Stored,
     pub trails: [Trail; Topic::READ.len()],
-    pub engine: Restoring,
+    /// The offsets from which the topics are read again.
+    pub starts: [i64; Topic::READ.len()],
+    pub rewinds: Rewinds,
+    /// Present if event time is to go back. The fixes then wait here until all have been read.
+    review: Option<Review>,
+    bookmark: Bookmark,
+    engine: Restoring,
+    watch_list: Vec<(SmolStr, Option<Watch>)>,
+    clock: Clock,
     marks: Marks,
     settings: Description,
     output: Output,
@@ -87,7 +99,7 @@ impl Plan {
         let is_new = stored.checkpoint.is_none();
         let checkpoint =
             stored.checkpoint.take().unwrap_or_else(|| first_checkpoint(commit, extents, context));
-        let Checkpoint { trails, progress, forwarded, horizon, serial, mut given_up } = checkpoint;
+        let Checkpoint { trails, progress, forwarded, horizon, serial, mut given_up, rewinds } = checkpoint;
         let trails: Option<[state::Trail; Topic::READ.len()]> = trails.try_into().ok();
         let is_whole = progress.len() == partitions as usize && forwarded.len() == partitions as usize;
         let Some(mut trails) = trails.filter(|_| is_whole).map(|trails| trails.map(Trail::load)) else {
@@ -117,19 +129,132 @@ impl Plan {
             stored.refused.forget(&mut outbox);
             given_up = Some(progress[partition as usize].horizon)
                 .filter(|&own| own > DAWN)
-                .map_or_else(crate::monitor::now, |own| own + model.lateness);
+                .map_or_else(now, |own| own + model.lateness);
         }
 
-        let partitioner = settings.partitioner;
-        let engine =
-            Engine::new(model.clone(), Box::new(move |id| partitioner.home(id, partitions) == partition));
-        let engine = Restoring::new(engine, Bookmark { horizon, serial, given_up });
-        let marks = Marks::new(partition, progress, forwarded, Instant::now());
-        Ok(Self { partition, stored, trails, engine, marks, settings: description, output, outbox })
+        let mut rewinds = Rewinds::load(rewinds.unwrap_or_default());
+        settings.rewind_to.into_iter().for_each(|time| rewinds.request(time));
+        let (input, mut starts) = (Topic::Input as usize, trails.each_ref().map(Trail::start));
+        let review = rewinds.due().map(|rewind| {
+            // The trails went ahead with event time, and have let go of the fixes that are needed now.
+            starts = extents.map(|[first, _]| first);
+            starts[input] = starts[input].max(rewinds.origin().min(trails[input].start()));
+            Review::new(rewind, starts[input] <= rewinds.origin(), model)
+        });
+        let bookmark = Bookmark { horizon, serial, given_up };
+        Ok(Self {
+            engine: restoring(partition, bookmark, context),
+            clock: clock(progress[partition as usize].horizon, context),
+            marks: Marks::new(partition, progress, forwarded, model, Instant::now()),
+            watch_list: Vec::new(),
+            settings: description,
+            partition,
+            stored,
+            trails,
+            starts,
+            rewinds,
+            review,
+            bookmark,
+            output,
+            outbox,
+        })
     }
 
-    pub fn finish(self, context: &Context) -> Shard {
-        let Self { partition, stored, trails, engine, marks, settings, mut output, mut outbox } = self;
+    pub fn watch(&mut self, changes: &[(SmolStr, Option<Watch>)]) {
+        self.engine.watch(changes);
+        if self.review.is_some() {
+            self.watch_list.extend_from_slice(changes);
+        }
+    }
+
+    /// Takes a fix that had been read before the checkpoint.
+    pub fn load(&mut self, fix: Reread<&str>, context: &Context) {
+        match &mut self.review {
+            Some(review) => review.add(fix),
+            None if fix.refusal.is_none() => self.keep(fix.topic, fix.id, fix.knot, context),
+            None => {}
+        }
+    }
+
+    /// Takes a fix that has been matched. Its object gets its vote back, so no minority is alone at first.
+    fn keep(&mut self, topic: Topic, id: &str, knot: Knot, context: &Context) {
+        if topic == Topic::Input {
+            self.clock.vote(id, knot.time, DAWN);
+        }
+        if topic != Topic::Input
+            || context.settings.partitioner.home(id, context.topics.partitions) == self.partition
+        {
+            self.engine.load(id, knot);
+        }
+    }
+
+    /// Starts again from an earlier time. Gives the fixes that stay refused, and those to take after all.
+    fn rewind(&mut self, review: Review, context: &Context) -> (Refused, Vec<Reread<SmolStr>>) {
+        let (model, partition, time) = (&*context.hub.model, self.partition, review.rewind.time);
+        let Verdict { horizon, fixes, discarded, given_up } =
+            review.decide(self.bookmark.horizon, now(), model);
+        let bookmark = Bookmark { horizon, given_up: given_up.max(self.bookmark.given_up), ..self.bookmark };
+        (self.engine, self.clock) = (restoring(partition, bookmark, context), clock(horizon, context));
+        self.engine.watch(&self.watch_list);
+        let partitions = context.topics.partitions as usize;
+        self.marks = Marks::new(
+            partition,
+            vec![NO_PROGRESS; partitions],
+            vec![DAWN; partitions],
+            model,
+            Instant::now(),
+        );
+        self.trails = self.trails.each_ref().map(|trail| Trail::at(trail.next));
+        self.stored.refused.forget(&mut self.outbox);
+
+        self.rewinds.complete((discarded > 0).then(|| self.trails.iter().map(|trail| trail.next).collect()));
+        if discarded > 0 {
+            tracing::warn!(
+                partition,
+                "{discarded} fixes that had run ahead are discarded, and their encounters closed"
+            );
+            let is_ahead = |pair: &mut PairState| {
+                pair.published.iter().any(|published| published.encounter.end > time)
+                    || pair.settled.iter().any(|settled| settled.facts.end > time)
+            };
+            self.stored.pairs.extract_if(.., is_ahead).for_each(|pair| pair.close(&mut self.output));
+        }
+
+        let (mut refused, mut retaken) = (Refused::default(), Vec::new());
+        for (fix, is_retaken) in fixes {
+            match (fix.topic, fix.refusal) {
+                (Topic::Input, Some(refusal)) => refused.refuse(fix.spot, refusal),
+                (Topic::Input, None) => refused.taken(),
+                _ => {}
+            }
+            if fix.refusal.is_none() {
+                self.trails[fix.topic as usize].note(fix.spot.0, fix.knot.time);
+            }
+            if is_retaken {
+                self.clock.vote(&fix.id, fix.knot.time, DAWN);
+                retaken.push(fix);
+            } else if fix.refusal.is_none() {
+                self.keep(fix.topic, &fix.id, fix.knot, context);
+            }
+        }
+        (refused, retaken)
+    }
+
+    pub fn finish(mut self, context: &Context) -> Shard {
+        let rewound = self.review.take().map(|review| (review.rewind.time, self.rewind(review, context)));
+        let Self {
+            partition,
+            stored,
+            trails,
+            rewinds,
+            engine,
+            mut clock,
+            marks,
+            settings,
+            mut output,
+            mut outbox,
+            ..
+        } = self;
         let engine = engine.finish(stored.pairs, &mut output);
         if stored.settings.as_ref() != Some(&settings) {
             outbox.state(
@@ -138,22 +263,45 @@ impl Plan {
             );
             Shard::broadcast_history(&mut outbox, &engine, &engine.watched());
         }
-        let mut clock = Clock::new(&context.hub.model);
-        clock.follow(marks.progress[partition as usize].horizon);
-        let (engine, refused) = (Arc::new(Mutex::new(engine)), stored.refused.finish());
-        Shard {
+        clock.forget_silent();
+        let mut shard = Shard {
             partition,
-            engine,
+            engine: Arc::new(Mutex::new(engine)),
             clock,
             marks,
             trails,
-            refused,
+            refused: stored.refused.finish(),
+            rewinds,
             outbox,
             output,
             uncommitted: Uncommitted::default(),
             ahead: 0,
+        };
+        if let Some((time, (refused, retaken))) = rewound {
+            let is_taken =
+                |fix: &&Reread<SmolStr>| shard.route(&fix.id, fix.knot, fix.spot.0, context).is_ok();
+            let count = retaken.iter().filter(is_taken).count();
+            shard.uncommitted.tally.rewound(time, count as u64);
+            (shard.refused, shard.uncommitted.moved) = (refused, true);
         }
+        shard
     }
+}
+
+fn restoring(partition: u32, bookmark: Bookmark, context: &Context) -> Restoring {
+    let (partitioner, partitions) = (context.settings.partitioner, context.topics.partitions);
+    let is_home = move |id: &str| partitioner.home(id, partitions) == partition;
+    Restoring::new(Engine::new(context.hub.model.clone(), Box::new(is_home)), bookmark)
+}
+
+fn clock(horizon: Time, context: &Context) -> Clock {
+    let mut clock = Clock::new(&context.hub.model);
+    if context.topics.partitions > 1 {
+        // It stays where it is until the other partitions have had their say.
+        clock.limit(DAWN);
+    }
+    clock.follow(horizon);
+    clock
 }
 
 fn first_checkpoint(
@@ -172,6 +320,12 @@ fn first_checkpoint(
         // Another group's encounters, or those of a lost state, get other ids.
         serial: xxhash_rust::xxh3::xxh3_64_with_seed(context.settings.group.as_bytes(), start as u64),
         given_up: DAWN,
+        // A new group has no wrong time to go back from.
+        rewinds: Some(state::Rewinds {
+            origin: start,
+            requested: context.settings.rewind_to,
+            ..Default::default()
+        }),
     }
 }
 

@@ -10,6 +10,14 @@ use crate::proto::state::{self, refused::Run};
 /// A record's offset, and a fix's position within the record.
 pub type Spot = (i64, u32);
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// It has never been matched.
+    Dropped,
+    /// It had been matched, before event time went back.
+    Discarded,
+}
+
 const RUNS_IN_A_RECORD: usize = 10_000;
 
 #[derive(Debug, Default)]
@@ -36,20 +44,22 @@ impl Refused {
         self.unbroken = false;
     }
 
-    pub fn refuse(&mut self, (offset, index): Spot) {
-        match self.runs.last_mut().filter(|_| self.unbroken) {
+    pub fn refuse(&mut self, (offset, index): Spot, refusal: Refusal) {
+        let discarded = refusal == Refusal::Discarded;
+        match self.runs.last_mut().filter(|run| self.unbroken && run.discarded == discarded) {
             Some(run) => (run.last_offset, run.last_index) = (offset, index),
             None => self.runs.push(Run {
                 first_offset: offset,
                 first_index: index,
                 last_offset: offset,
                 last_index: index,
+                discarded,
             }),
         }
         self.unbroken = true;
     }
 
-    /// Stores the new runs, and deletes those that lie before the offset where a restore would `start`.
+    /// Stores the new runs, and deletes those that lie before `start`, where no restore reads.
     pub fn store(&mut self, start: i64, outbox: &mut Outbox) {
         while let Some([first, _]) = self.stored.pop_front_if(|[_, (last, _)]| *last < start) {
             outbox.state(key(first), None);
@@ -73,16 +83,16 @@ impl Replay {
         self.0.push(record);
     }
 
-    pub fn contains(&self, spot: Spot) -> bool {
+    pub fn refusal(&self, spot: Spot) -> Option<Refusal> {
         let record =
             self.0.partition_point(|record| extent(&record.runs).is_none_or(|[_, last]| last < spot));
-        self.0.get(record).is_some_and(|state::Refused { runs }| {
-            let run = runs.get(runs.partition_point(|run| (run.last_offset, run.last_index) < spot));
-            run.is_some_and(|run| (run.first_offset, run.first_index) <= spot)
-        })
+        let runs = &self.0.get(record)?.runs;
+        let run = runs.get(runs.partition_point(|run| (run.last_offset, run.last_index) < spot))?;
+        let refusal = if run.discarded { Refusal::Discarded } else { Refusal::Dropped };
+        ((run.first_offset, run.first_index) <= spot).then_some(refusal)
     }
 
-    /// Deletes it all, for a shard that starts afresh, perhaps at an earlier offset.
+    /// Deletes it all, for a shard that starts afresh or judges its fixes anew.
     pub fn forget(&mut self, outbox: &mut Outbox) {
         self.0
             .drain(..)

@@ -11,6 +11,7 @@ use rdkafka::{Message, Offset};
 
 use super::client::{self, Consumer, TIMEOUT};
 use super::plan::{Commit, Plan, Stored};
+use super::review::Reread;
 use super::settings::Settings;
 use super::shard::{self, Shard};
 use super::topics::Topic;
@@ -142,7 +143,8 @@ fn replay(
         let mut spans = Spans::new();
         for (plan, &topic) in plans.iter().flat_map(|plan| topics.iter().map(move |topic| (plan, topic))) {
             let (key, trail) = (key(topic, plan.partition), &plan.trails[topic as usize]);
-            let start = if topic == Topic::WatchList { extents[&key][0] } else { trail.start() };
+            let start =
+                if topic == Topic::WatchList { extents[&key][0] } else { plan.starts[topic as usize] };
             let span = spans.entry(key).or_insert([start, trail.next]);
             *span = [span[0].min(start), span[1].max(trail.next)];
         }
@@ -152,7 +154,7 @@ fn replay(
     read(consumer, watch_list, context, cancelled, |topic, message| {
         let change = watch_list::decode(message, model);
         let applied = plans.iter_mut().filter(|plan| message.offset() < plan.trails[topic as usize].next);
-        applied.for_each(|plan| plan.engine.watch(change.as_slice()));
+        applied.for_each(|plan| plan.watch(change.as_slice()));
         Ok(())
     })?;
 
@@ -162,25 +164,26 @@ fn replay(
         let batch: Option<Batch> = (topic != Topic::Input)
             .then(|| format::decode(message.payload().unwrap_or_default()))
             .transpose()?;
-        for Plan { partition, trails, engine, stored, .. } in plans.iter_mut() {
-            let trail = &trails[topic as usize];
-            if key(topic, *partition).1 != message.partition() as u32
-                || !(trail.start()..trail.next).contains(&offset)
-            {
+        for plan in plans.iter_mut() {
+            let span = plan.starts[topic as usize]..plan.trails[topic as usize].next;
+            if key(topic, plan.partition).1 != message.partition() as u32 || !span.contains(&offset) {
                 continue;
             }
             if let Some(batch) = &batch {
-                let knots = batch.knots.iter().filter(|_| batch.source != *partition);
-                knots.for_each(|stored| engine.load(&stored.id, format::load_knot(stored)));
+                let knots = if batch.source == plan.partition { &[] } else { &batch.knots[..] };
+                for stored in knots {
+                    let (id, knot) = (stored.id.as_str(), format::load_knot(stored));
+                    if !plan.rewinds.has_discarded((topic, offset), knot.time) {
+                        plan.load(Reread { topic, spot: (offset, 0), id, knot, refusal: None }, context);
+                    }
+                }
                 continue;
             }
             shard::decode(&mut decoder, message, |index, outcome| {
                 let Ok(fix) = outcome else { return };
-                if settings.partitioner.home(fix.id, context.topics.partitions) == *partition
-                    && !stored.refused.contains((offset, index))
-                {
-                    engine.load(fix.id, Knot::new(&fix, model.surface));
-                }
+                let (spot, knot) = ((offset, index), Knot::new(&fix, model.surface));
+                let refusal = plan.stored.refused.refusal(spot);
+                plan.load(Reread { topic, spot, id: fix.id, knot, refusal }, context);
             });
         }
         Ok(())

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::client::Connection;
 use super::partitioner::Partitioner;
 use crate::engine::Model;
-use crate::engine::time::seconds;
+use crate::engine::time::{Time, seconds};
 use crate::feed;
 use crate::monitor::Pace;
 use crate::output::Encoding;
@@ -36,6 +36,8 @@ pub struct Settings {
     pub starts_at_end: bool,
     pub applies_changed_settings: bool,
     pub skips_expired_input: bool,
+    /// The time to take a wrong event time back to.
+    pub rewind_to: Option<Time>,
     /// The types of event that go to the webhook.
     pub webhook_events: Vec<&'static str>,
 }

@@ -1,15 +1,17 @@
 //! One input partition's share of the monitor.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rdkafka::Message;
 use rdkafka::message::{BorrowedMessage, Headers};
 use smol_str::SmolStr;
 
+use super::feed_time::Reading;
 use super::marks::Marks;
 use super::outbox::Outbox;
-use super::refused::Refused;
+use super::refused::{Refusal, Refused};
+use super::rewinds::Rewinds;
 use super::topics::Topic;
 use super::trail::Trail;
 use super::{Context, format};
@@ -21,6 +23,8 @@ use crate::proto::state::{Batch, Checkpoint};
 
 /// A partition that is far ahead of the slowest pauses after this many more records.
 const MOST_AHEAD: u64 = 1_000_000;
+/// With this many records unread, a partition is worth waiting for.
+const BACKLOG: i64 = 10_000;
 
 pub struct Shard {
     pub partition: u32,
@@ -30,6 +34,7 @@ pub struct Shard {
     /// In the order of [`Topic::READ`].
     pub trails: [Trail; Topic::READ.len()],
     pub refused: Refused,
+    pub rewinds: Rewinds,
     pub outbox: Outbox,
     pub output: Output,
     pub uncommitted: Uncommitted,
@@ -41,7 +46,7 @@ pub struct Shard {
 pub struct Uncommitted {
     /// Whether anything has been read.
     pub moved: bool,
-    tally: Tally,
+    pub tally: Tally,
     events: Vec<Event>,
     watch_changes: Vec<(SmolStr, Option<Watch>)>,
     /// The earliest timestamp among the input records.
@@ -81,6 +86,9 @@ pub fn decode(
 impl Shard {
     /// Moves past a record, and tells whether it is new. Shards share a consumer, but not a position.
     pub fn reaches(&mut self, topic: Topic, offset: i64) -> bool {
+        if self.rewinds.due().is_some() {
+            return false;
+        }
         let trail = &mut self.trails[topic as usize];
         let is_new = offset >= trail.next;
         trail.next = trail.next.max(offset + 1);
@@ -96,9 +104,13 @@ impl Shard {
             let outcome = outcome.and_then(|fix| {
                 let outcome = self.take(&fix, offset, wall, context);
                 match &outcome {
-                    Err(dropped) if dropped.reason != Reason::Repeat => self.refused.refuse((offset, index)),
+                    Err(dropped) if dropped.reason != Reason::Repeat => {
+                        self.refused.refuse((offset, index), Refusal::Dropped)
+                    }
                     _ => self.refused.taken(),
                 }
+                self.rewinds
+                    .note(offset, outcome.as_ref().is_err_and(|dropped| dropped.reason == Reason::Late));
                 outcome
             });
             let Err(dropped) = outcome else { return };
@@ -115,16 +127,34 @@ impl Shard {
         }
         self.uncommitted.arrival = self.uncommitted.arrival.or(timestamp);
         self.ahead += 1;
+        self.rewind_if_outvoted();
+    }
+
+    /// Lets time pass, and gives the number of unread records. `end` is the end of the input partition.
+    pub fn tend(&mut self, end: i64, idle_timeout: Duration) -> i64 {
+        let reading = Reading { next: self.trails[Topic::Input as usize].next, end };
+        self.marks.set_backlog(reading.lag() > BACKLOG && !self.should_pause());
+        self.marks.tend(&mut self.clock, reading, idle_timeout, (Instant::now(), now()));
+        self.rewind_if_outvoted();
+        reading.lag()
+    }
+
+    fn rewind_if_outvoted(&mut self) {
+        self.clock.outvoted().into_iter().for_each(|time| self.rewinds.outvote(time));
     }
 
     fn take(&mut self, fix: &Fix, offset: i64, wall: Time, context: &Context) -> Result<(), Dropped> {
         let model = &*context.hub.model;
-        admit(fix, &mut self.clock, wall, model)?;
-        let knot = Knot::new(fix, model.surface);
-        match context.settings.partitioner.home(fix.id, context.topics.partitions) {
-            home if home == self.partition => self.insert(fix.id, knot, (Topic::Input, offset)),
+        admit(fix, &mut self.clock, wall, model, &mut self.uncommitted.tally)?;
+        self.route(fix.id, Knot::new(fix, model.surface), offset, context)
+    }
+
+    /// Gives a fix of the input to its object's home.
+    pub fn route(&mut self, id: &str, knot: Knot, offset: i64, context: &Context) -> Result<(), Dropped> {
+        match context.settings.partitioner.home(id, context.topics.partitions) {
+            home if home == self.partition => self.insert(id, knot, (Topic::Input, offset)),
             home => {
-                self.outbox.repartition(home, fix.id, &knot);
+                self.outbox.repartition(home, id, &knot);
                 Ok(())
             }
         }
@@ -143,13 +173,16 @@ impl Shard {
 
     /// Takes a record of the repartition topic or the watched topic.
     pub fn read_batch(&mut self, batch: &Batch, (topic, offset): (Topic, i64)) {
-        if batch.source == self.partition {
+        batch.rewind.into_iter().for_each(|rewind| self.rewinds.join(rewind));
+        if !self.reaches(topic, offset) || batch.source == self.partition {
             return;
         }
+        // Right after a rewind, the others send the fixes that they have taken after all, however old.
         let horizon = self.engine.lock().horizon();
+        let takes_any = batch.history || self.rewinds.last().is_some_and(|last| horizon <= last.time);
         for stored in &batch.knots {
             // Marks rule this out, unless the sender has had to start afresh.
-            let outcome = if stored.time < horizon && !batch.history {
+            let outcome = if stored.time < horizon && !takes_any {
                 Err(Reason::Late.because("another partition forwarded a fix from before its own mark"))
             } else {
                 self.insert(&stored.id, format::load_knot(stored), (topic, offset))
@@ -159,7 +192,8 @@ impl Shard {
             }
         }
         let source = batch.source as usize;
-        match batch.progress.filter(|_| source < self.marks.progress.len()) {
+        let is_current = batch.rewind.map_or(0, |rewind| rewind.number) == self.rewinds.number();
+        match batch.progress.clone().filter(|_| is_current && source < self.marks.progress.len()) {
             Some(mark) if topic == Topic::Watched => self.marks.forwarded[source] = mark.horizon,
             Some(mark) => self.marks.progress[source] = mark,
             None => {}
@@ -186,13 +220,15 @@ impl Shard {
         }
         let (marks, before) = (self.marks.due(&self.clock, Instant::now()), engine.horizon());
         engine.publish(self.marks.horizon(), which, &mut self.output);
-        self.outbox.forward(marks);
+        self.outbox.forward(marks, self.rewinds.last());
         self.uncommitted.events =
             self.outbox.output(&mut self.output, context.settings.encoding, model.surface);
-        if self.clock.horizon() - engine.horizon() <= model.retention() {
+        let lead = self.clock.reached() - model.lateness - engine.horizon();
+        if lead <= model.retention() || !self.marks.others_are_catching_up() {
             self.ahead = 0;
         }
-        if !self.uncommitted.moved && self.outbox.records.is_empty() && engine.horizon() == before {
+        let has_moved = self.uncommitted.moved || engine.horizon() != before || self.rewinds.due().is_some();
+        if !has_moved && self.outbox.records.is_empty() {
             return;
         }
 
@@ -203,7 +239,9 @@ impl Shard {
                 trail.cap(latest + MAX_AHEAD);
             }
         }
-        self.refused.store(self.trails[Topic::Input as usize].start(), &mut self.outbox);
+        let start = self.trails[Topic::Input as usize].start();
+        self.refused
+            .store(self.rewinds.late_since().map_or(start, |since| since.min(start)), &mut self.outbox);
         let bookmark = engine.bookmark();
         let checkpoint = Checkpoint {
             trails: self.trails.iter().map(Trail::store).collect(),
@@ -212,6 +250,7 @@ impl Shard {
             horizon: bookmark.horizon,
             serial: bookmark.serial,
             given_up: bookmark.given_up,
+            rewinds: Some(self.rewinds.store()),
         };
         self.outbox.state(vec![format::CHECKPOINT], Some(format::encode(&checkpoint)));
     }

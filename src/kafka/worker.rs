@@ -261,10 +261,9 @@ impl Worker<'_> {
         }
         self.lag = 0;
         for (shard, end) in self.shards.values_mut().zip(ends.unwrap_or_default()) {
-            let lag = (end - shard.trails[Topic::Input as usize].next).max(0);
+            let lag = shard.tend(end, settings.idle_timeout);
             self.lag += lag;
             hub.seats.entry(shard.partition).and_modify(|seat| seat.lag = lag);
-            shard.marks.idle(&mut shard.clock, lag == 0, (settings.idle_timeout, hub.model.lateness), now);
         }
         Ok(())
     }
@@ -309,6 +308,9 @@ impl Worker<'_> {
         }
         self.shards.values_mut().for_each(|shard| shard.committed(self.context));
         self.sealed = false;
+        // A rewind is made by the restore that follows.
+        let rewinding = self.shards.values().filter(|shard| shard.rewinds.due().is_some());
+        self.drop_shards(&rewinding.map(|shard| shard.partition).collect());
         Ok(())
     }
 

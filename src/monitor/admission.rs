@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
+use super::share::Share;
 use crate::engine::time::Time;
 use crate::engine::{Clock, Fix, Model, Refusal, Untimely};
 use crate::feed::{Dropped, Reason, quoted};
@@ -15,13 +16,23 @@ pub fn now() -> Time {
     jiff::Timestamp::now().as_microsecond()
 }
 
-/// Checks that a fix can make a bead and is timely, and lets it move the clock.
-pub fn admit(fix: &Fix, clock: &mut Clock, arrival: Time, model: &Model) -> Result<(), Dropped> {
+/// Checks that a fix can make a bead and is timely, and lets it move the clock. If it is late, the
+/// tally notes whose it was.
+pub fn admit(
+    fix: &Fix,
+    clock: &mut Clock,
+    arrival: Time,
+    model: &Model,
+    tally: &mut Tally,
+) -> Result<(), Dropped> {
     if !model.has_speed_limit(fix) {
         return Err(Refusal::NoSpeedLimit.about(fix.id));
     }
     clock.admit(fix.id, fix.time, arrival).map_err(|untimely| {
         let (id, time) = (quoted(fix.id), text::time(fix.time));
+        if untimely != Untimely::Future {
+            tally.late.blame(fix.id, 1);
+        }
         match untimely {
             Untimely::Late(horizon) => Reason::Late.because(format!(
                 "{id} at {time} is later than --lateness: the feed takes fixes from {}",
@@ -51,6 +62,10 @@ pub struct Tally {
     pub read: u64,
     /// In the order of [`Reason::ALL`].
     pub dropped: [u64; Reason::ALL.len()],
+    /// The late fixes, by object.
+    pub late: Share,
+    /// Fixes that an earlier tally has as late, and that were taken after all.
+    pub recovered: u64,
 }
 
 impl Tally {
@@ -71,8 +86,26 @@ impl Tally {
         }
     }
 
+    /// Notes that event time went back to `time`, and that `count` late fixes were then taken after all.
+    pub fn rewound(&mut self, time: Time, count: u64) {
+        tracing::warn!(
+            "event time had run ahead, and went back to {}; {count} late fixes were taken after all",
+            text::time(time)
+        );
+        self.recovered += count - self.recover(count);
+    }
+
+    /// Takes up to `count` fixes off the late ones, and tells how many there were to take.
+    fn recover(&mut self, count: u64) -> u64 {
+        let count = count.min(self.dropped[Reason::Late as usize]);
+        self.dropped[Reason::Late as usize] -= count;
+        self.late.part = self.late.part.saturating_sub(count);
+        count
+    }
+
     pub fn add(&mut self, other: &Self) {
         self.read += other.read;
+        self.recover(other.recovered);
         self.dropped.iter_mut().zip(other.dropped).for_each(|(total, more)| *total += more);
     }
 }

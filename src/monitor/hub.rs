@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 
 use super::admission::{Tally, now};
 use super::board::Board;
+use super::health::Health;
 use super::telemetry;
 use crate::engine::time::{DAWN, Time};
 use crate::engine::{Engine, Event, Model, Necklace, Sizes, Stats};
@@ -33,6 +34,8 @@ pub struct Status {
     pub coverage_gaps: u64,
     pub events: u64,
     pub last_heard: Option<Time>,
+    /// The share of the recent fixes that were late.
+    pub late_ratio: f64,
     pub sizes: Sizes,
     pub lag: i64,
     pub partitions: usize,
@@ -52,6 +55,7 @@ pub struct Hub {
     /// By worker: why it is not ready.
     hindrances: DashMap<usize, &'static str>,
     totals: Mutex<Status>,
+    health: Mutex<Health>,
 }
 
 impl Hub {
@@ -64,6 +68,7 @@ impl Hub {
             partitions: AtomicU32::new(0),
             hindrances: DashMap::from_iter([(0, "starting")]),
             totals: Mutex::default(),
+            health: Mutex::new(Health::new()),
         }
     }
 
@@ -92,8 +97,15 @@ impl Hub {
     }
 
     /// Why the monitor is not ready.
-    pub fn hindrance(&self) -> Option<&'static str> {
-        self.is_stopping().then_some("stopping").or_else(|| self.hindrances.iter().next().map(|entry| *entry))
+    pub fn hindrance(&self) -> Option<String> {
+        let stopping = self.is_stopping().then_some("stopping");
+        let hindrance = stopping.or_else(|| self.hindrances.iter().next().map(|entry| *entry));
+        hindrance.map(String::from).or_else(|| self.health.lock().dropped.warning(Instant::now()))
+    }
+
+    /// Logs what the run as a whole could not look at.
+    pub fn warn_at_end(&self) {
+        self.health.lock().final_warnings().for_each(|warning| tracing::warn!("in all, {warning}"));
     }
 
     pub fn seat(&self, partition: u32, engine: &SharedEngine) {
@@ -135,6 +147,7 @@ impl Hub {
         totals.events += events.len() as u64;
         totals.last_heard = (tally.read > 0).then(now).or(totals.last_heard);
         drop(totals);
+        self.health.lock().add(&tally, Instant::now());
         let Some(board) = &self.board else { return };
         telemetry::count(&tally, &stats, &events);
         board.update(partition, &events, horizon - self.model.max_gap);
@@ -143,6 +156,7 @@ impl Hub {
 
     pub fn status(&self) -> Status {
         let mut status = self.totals.lock().clone();
+        status.late_ratio = self.health.lock().late.recent(Instant::now()).ratio();
         let mut horizon = None;
         for seat in &self.seats {
             status.sizes += seat.sizes;

@@ -1,5 +1,6 @@
 //! The monitor without a broker: one engine, fed by any thread.
 
+use std::collections::VecDeque;
 use std::fmt::Display;
 use std::io;
 use std::sync::Arc;
@@ -13,9 +14,12 @@ use super::control::Control;
 use super::hub::{Hub, SharedEngine};
 use super::pacer::{Pace, Pacer};
 use super::telemetry;
-use crate::engine::time::Time;
+use crate::engine::time::{DUSK, Time};
 use crate::engine::{Clock, Engine, Event, Fix, Knot, Output, Publish, Taken, Watch};
 use crate::feed::{Dropped, Reason};
+
+/// How many of the last late fixes are kept, in case event time turns out to be wrong.
+const MOST_LATE: usize = 100_000;
 
 /// Takes events as they are published. While it blocks, so does the input.
 type Publisher = Box<dyn FnMut(&[Event]) -> io::Result<()> + Send>;
@@ -29,6 +33,9 @@ pub struct Local {
 
 struct State {
     clock: Clock,
+    late: VecDeque<(SmolStr, Knot)>,
+    /// The time of the oldest fix that was taken.
+    oldest: Time,
     pacer: Pacer,
     tally: Tally,
     /// The wall-clock time of the first record since the last publication.
@@ -47,6 +54,8 @@ impl Local {
         hub.set_hindrance(0, None);
         let state = State {
             clock: Clock::new(&hub.model),
+            late: VecDeque::new(),
+            oldest: DUSK,
             pacer: Pacer::new(pace),
             tally: Tally::default(),
             arrival: None,
@@ -60,32 +69,63 @@ impl Local {
 
     /// Takes a record's outcome, and tells why if it is dropped.
     pub fn take(&self, outcome: Result<Fix, Dropped>, position: impl Display) -> Option<Dropped> {
-        let (model, mut state) = (&*self.hub.model, self.state.lock());
+        let (model, state) = (&*self.hub.model, &mut *self.state.lock());
         if state.finished {
             return None;
         }
         let arrival = *state.arrival.get_or_insert_with(now);
         state.tally.read += 1;
         let outcome = outcome.and_then(|fix| {
-            admit(&fix, &mut state.clock, arrival, model)?;
-            match self.engine.lock().insert(fix.id, Knot::new(&fix, model.surface)) {
+            let knot = Knot::new(&fix, model.surface);
+            admit(&fix, &mut state.clock, arrival, model, &mut state.tally).inspect_err(|dropped| {
+                if dropped.reason == Reason::Late {
+                    state.late.drain(..usize::from(state.late.len() == MOST_LATE));
+                    state.late.push_back((fix.id.into(), knot));
+                }
+            })?;
+            state.oldest = state.oldest.min(fix.time);
+            match self.engine.lock().insert(fix.id, knot) {
                 Ok(Taken::Repeat) => Err(Reason::Repeat.into()),
                 Ok(_) => Ok(()),
                 Err(refusal) => Err(refusal.about(fix.id)),
             }
         });
-        outcome.inspect_err(|dropped| state.tally.reject(dropped, position)).err()
+        let dropped = outcome.inspect_err(|dropped| state.tally.reject(dropped, position)).err()?;
+        (!self.rewind_if_outvoted(state)).then_some(dropped)
+    }
+
+    fn tick(&self, state: &mut State) {
+        state.clock.tick(now());
+        self.rewind_if_outvoted(state);
+    }
+
+    /// If most objects have turned out to be behind event time, goes back and takes their fixes after all.
+    fn rewind_if_outvoted(&self, state: &mut State) -> bool {
+        let Some(time) = state.clock.outvoted() else { return false };
+        let (model, mut engine) = (&*self.hub.model, self.engine.lock());
+        state.clock.rewind(time, model);
+        engine.rewind(state.clock.horizon(), state.oldest);
+        let (mut count, wall) = (0, now());
+        for (id, knot) in state.late.drain(..).filter(|(_, knot)| knot.time >= time - model.retention()) {
+            state.oldest = state.oldest.min(knot.time);
+            state.clock.vote(&id, knot.time, wall);
+            count += u64::from(engine.insert(&id, knot).is_ok());
+        }
+        state.tally.rewound(time, count);
+        true
     }
 
     /// Publishes until the hub stops, and then closes what is open.
     pub fn run(&self) -> io::Result<()> {
         while self.hub.wait(self.pace.commit) {
             let state = &mut *self.state.lock();
+            self.tick(state);
             let which = state.pacer.next(state.arrival.is_some());
             self.engine.lock().publish(state.clock.horizon(), which, &mut state.output);
             self.flush(state)?;
         }
         let state = &mut *self.state.lock();
+        self.tick(state);
         state.finished = true;
         self.engine.lock().finish(Publish::Everything, &mut state.output);
         self.flush(state)

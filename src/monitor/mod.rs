@@ -3,11 +3,13 @@
 mod admission;
 mod board;
 mod control;
+mod health;
 mod hub;
 mod local;
 mod pacer;
 mod rows;
 mod scan;
+mod share;
 mod survey;
 pub mod telemetry;
 mod webhook;

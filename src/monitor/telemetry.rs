@@ -14,6 +14,7 @@ use crate::feed::Reason;
 
 const FIXES: &str = "alibi_fixes_total";
 const DROPPED: &str = "alibi_fixes_dropped_total";
+const RECOVERED: &str = "alibi_fixes_recovered_total";
 const FORWARDED: &str = "alibi_fixes_forwarded_total";
 const BEADS: &str = "alibi_beads_total";
 const WIDENED: &str = "alibi_beads_widened_total";
@@ -28,9 +29,10 @@ const LATENCY: &str = "alibi_latency_seconds";
 const COMMIT: &str = "alibi_commit_seconds";
 const RESTORE: &str = "alibi_restore_seconds";
 
-const COUNTERS: [(&str, &str); 12] = [
+const COUNTERS: [(&str, &str); 13] = [
     (FIXES, "Fixes and other records read, including those dropped."),
     (DROPPED, "Records that gave no fix, by reason."),
+    (RECOVERED, "Fixes that were counted as late, and taken after all when event time went back."),
     (FORWARDED, "Fixes sent on to other partitions, by internal topic."),
     (BEADS, "Beads made."),
     (WIDENED, "Beads that needed more than their speed limit."),
@@ -94,6 +96,7 @@ pub fn render(handle: &PrometheusHandle, hub: &Hub) -> String {
         ),
         ("alibi_partitions", "Input partitions that this instance runs.", status.partitions as f64),
         ("alibi_consumer_lag_records", "Input records not yet read.", status.lag as f64),
+        ("alibi_late_ratio", "The share of the recent fixes that were late.", status.late_ratio),
         ("alibi_ready", "One if /readyz succeeds.", f64::from(hub.hindrance().is_none())),
         (
             "alibi_event_time_seconds",
@@ -120,6 +123,7 @@ pub fn render(handle: &PrometheusHandle, hub: &Hub) -> String {
 pub(super) fn count(tally: &Tally, stats: &Stats, published: &[Event]) {
     for (name, value) in [
         (FIXES, tally.read),
+        (RECOVERED, tally.recovered),
         (BEADS, stats.beads),
         (WIDENED, stats.widened),
         (PAIR_TESTS, stats.pair_tests),

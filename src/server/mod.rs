@@ -137,10 +137,11 @@ async fn metrics(State(app): Shared) -> impl IntoResponse {
 
 async fn status(State(app): Shared) -> Json<Value> {
     let (hub, status) = (&app.hub, app.hub.status());
+    let hindrance = hub.hindrance();
     let dropped = Reason::ALL.iter().zip(status.tally.dropped).filter(|(_, count)| *count > 0);
     Json(json!({
-        "ready": hub.hindrance().is_none(),
-        "not_ready_because": hub.hindrance(),
+        "ready": hindrance.is_none(),
+        "not_ready_because": hindrance,
         "partial": hub.is_partial(),
         "planar": hub.model.surface == Surface::Plane,
         "rules": hub.model.rules.iter().map(|rule| json!({"name": rule.name.as_str(), "within_m": rule.within})).collect::<Value>(),

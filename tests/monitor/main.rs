@@ -4,6 +4,7 @@
 
 mod commands;
 mod config;
+mod event_time;
 mod faults_in_feeds;
 mod formats;
 mod http;

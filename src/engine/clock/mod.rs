@@ -1,12 +1,29 @@
 //! Event time: how far a feed has got, and which fixes are too late or too early for it.
+//!
+//! Each object has one [vote](voters), and event time follows the [majority]. Objects that speak first
+//! are the majority until the others speak, so event time can be [outvoted](Clock::outvoted), and then
+//! has to go back. The wall clock is always an argument.
+
+mod ballot;
+mod majority;
+#[cfg(test)]
+mod tests;
+mod voters;
+
+pub use ballot::{Ballot, Votes, median};
+pub use majority::Majority;
 
 use super::model::Model;
-use super::time::{DAWN, DAY, Time};
+use super::time::{DAWN, DAY, DUSK, MINUTE, SECOND, Time};
+use majority::PATIENCE;
+use voters::Voters;
 
-/// The clock follows the objects behind this many of the latest fixes.
-const WINDOW: usize = 64;
 /// How far a fix may be dated beyond both the feed's time and its own arrival.
 pub const MAX_AHEAD: Time = DAY;
+/// Event time that has kept up with the wall clock for this long is right, whoever disagrees.
+const CONFIRMATION: Time = 10 * MINUTE;
+/// An object that has advanced this recently, by the wall clock, is still under way.
+const RECENT: Time = 2 * SECOND;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Untimely {
@@ -15,22 +32,28 @@ pub enum Untimely {
     Future,
 }
 
-/// An object, by a hash of its id, and a time that it has reached.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Vote {
-    pub object: u64,
-    pub time: Time,
-}
-
-/// The time that half the recently heard objects have reached, and at least two of them. So no
-/// tracker can move it alone, and a few with wrong dates cannot move it together.
+/// The time that more than half of the objects have reached, however many fixes each of them sends.
 #[derive(Debug)]
 pub struct Clock {
     now: Time,
     lateness: Time,
+    retention: Time,
     step: Time,
-    window: Vec<Vote>,
-    heard: usize,
+    voters: Voters,
+    majority: Majority,
+    /// The votes cast since they were last counted.
+    uncounted: usize,
+    /// How far the other partitions let it go. There are none if this is [`DUSK`].
+    limit: Time,
+    /// As in a [`Ballot`].
+    front: Time,
+    opening: [Time; 2],
+    latest: Time,
+    /// The wall-clock times of the first and the last fix.
+    arrivals: [Time; 2],
+    /// Since when event time has kept up with the wall clock.
+    live_since: Option<Time>,
+    outvoted: Option<Time>,
 }
 
 impl Clock {
@@ -38,126 +61,179 @@ impl Clock {
         Self {
             now: DAWN,
             lateness: model.lateness,
+            retention: model.retention(),
             step: model.step(),
-            window: Vec::with_capacity(WINDOW),
-            heard: 0,
+            voters: Voters::new(model),
+            majority: Majority::new(model),
+            uncounted: 0,
+            limit: DUSK,
+            front: DAWN,
+            opening: [DUSK, DAWN],
+            latest: DAWN,
+            arrivals: [DUSK, DAWN],
+            live_since: None,
+            outvoted: None,
         }
     }
 
-    /// Older fixes are late. It never goes back.
+    /// Older fixes are late. Only a [rewind](Self::rewind) takes it back.
     pub fn horizon(&self) -> Time {
         (self.now - self.lateness).max(DAWN)
     }
 
-    /// Moves on to a horizon that others have reached.
-    pub fn follow(&mut self, horizon: Time) {
-        if horizon > DAWN {
-            self.now = self.now.max(horizon + self.lateness);
-        }
+    /// What most of this partition's objects have reached. The clock follows it in steps.
+    pub fn reached(&self) -> Time {
+        self.majority.time()
     }
 
-    /// What the recently heard objects have reached. The clock follows it in steps.
-    pub fn reached(&self) -> Option<Time> {
-        median(&self.window)
-    }
-
-    /// The latest fix heard. With too few objects to move this clock, it can still second another's.
-    pub fn last_vote(&self) -> Option<Vote> {
-        self.window.get(self.heard.checked_sub(1)? % WINDOW).copied()
-    }
-
-    /// Judges a fix that arrived at wall-clock time `arrival`, and counts it if it is timely.
+    /// Judges a fix that arrived at wall-clock time `arrival`, and counts its object's vote.
     pub fn admit(&mut self, id: &str, time: Time, arrival: Time) -> Result<(), Untimely> {
-        if time < self.horizon() {
-            return Err(Untimely::Late(self.horizon()));
+        let horizon = self.horizon();
+        if time < horizon {
+            // An object that keeps up, and also sends old fixes, does not doubt event time.
+            if let Some(voter) = self.voters.of(id).filter(|voter| voter.time < horizon) {
+                let earliest = if voter.is_late { time.min(voter.time) } else { time };
+                voter.hear(earliest, true, [self.now, arrival]);
+                self.uncounted += 1;
+                self.count_if_due(arrival);
+            }
+            return Err(Untimely::Late(horizon));
         }
         if self.now > DAWN && time - MAX_AHEAD > arrival.max(self.now) {
             return Err(Untimely::Future);
         }
-        let vote = Vote { object: xxhash_rust::xxh3::xxh3_64(id.as_bytes()), time };
-        match self.window.get_mut(self.heard % WINDOW) {
-            Some(oldest) => *oldest = vote,
-            None => self.window.push(vote),
-        }
-        self.heard += 1;
-        if time >= self.now + self.step
-            && let Some(median) = median(&self.window).filter(|&median| median >= self.now + self.step)
-        {
-            self.now = median;
+        self.vote(id, time, arrival);
+        if time >= self.reached() + self.step {
+            self.count_if_due(arrival);
         }
         Ok(())
     }
-}
 
-/// The lower median of each object's latest time, if there are two objects or more.
-fn median(window: &[Vote]) -> Option<Time> {
-    let mut times = latest_by_object(window);
-    let middle = times.len().checked_sub(2).map(|_| (times.len() - 1) / 2)?;
-    Some(*times.select_nth_unstable(middle).1)
-}
-
-/// The latest time that two different objects have reached.
-pub fn seconded(votes: &[Vote]) -> Option<Time> {
-    let mut times = latest_by_object(votes);
-    let second = times.len().checked_sub(2)?;
-    Some(*times.select_nth_unstable(second).1)
-}
-
-fn latest_by_object(votes: &[Vote]) -> smallvec::SmallVec<[Time; WINDOW]> {
-    let mut votes: smallvec::SmallVec<[Vote; WINDOW]> = votes.into();
-    votes.sort_unstable();
-    votes.chunk_by(|a, b| a.object == b.object).map(|same| same[same.len() - 1].time).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::time::{HOUR, MINUTE};
-    use super::*;
-
-    const YEAR: Time = 365 * DAY;
-    /// A replay: every fix is long past.
-    const TODAY: Time = 50 * YEAR;
-
-    #[test]
-    fn one_tracker_years_ahead_does_not_move_it() {
-        let mut clock = Clock::new(&Model::default());
-        for minute in 0..500 {
-            for (id, offset) in [("wrong", 3 * YEAR), ("wrong", 3 * YEAR), ("a", 0), ("b", 0)] {
-                assert_eq!(clock.admit(id, minute * MINUTE + offset, TODAY), Ok(()));
+    /// Takes note of a fix, without judging it or moving. A restore does this for those taken before.
+    pub fn vote(&mut self, id: &str, time: Time, arrival: Time) {
+        let mut stride = self.lateness;
+        if let Some(voter) = self.voters.of(id) {
+            let interval = voter.hear(time, false, [self.now, arrival]);
+            stride = stride.max(3 * interval.clamp(0, self.retention));
+            self.uncounted += 1;
+        }
+        if self.latest == DAWN {
+            self.opening = [time; 2];
+        }
+        for front in [&mut self.front, &mut self.opening[1]] {
+            if time <= *front + stride {
+                *front = time.max(*front);
             }
         }
-        assert!((497 * MINUTE - HOUR..=499 * MINUTE - HOUR).contains(&clock.horizon()));
+        (self.latest, self.arrivals) = (time, [self.arrivals[0].min(arrival), arrival]);
     }
 
-    #[test]
-    fn one_object_alone_does_not_move_it() {
-        let mut clock = Clock::new(&Model::default());
-        (0..500).for_each(|hour| clock.admit("alone", hour * HOUR, TODAY).unwrap());
-        assert_eq!(clock.horizon(), DAWN);
+    /// Ends a restore, in which objects that have long been silent got their votes back too.
+    pub fn forget_silent(&mut self) {
+        self.voters.expire(self.now, DUSK);
     }
 
-    #[test]
-    fn a_fix_is_late_only_beyond_lateness() {
-        let mut clock = Clock::new(&Model::default());
-        ["a", "b"].iter().for_each(|id| clock.admit(id, 5 * HOUR, TODAY).unwrap());
-        assert_eq!(clock.admit("c", 4 * HOUR, TODAY), Ok(()));
-        assert_eq!(clock.admit("c", 4 * HOUR - 1, TODAY), Err(Untimely::Late(4 * HOUR)));
-    }
-
-    #[test]
-    fn on_a_live_feed_even_a_majority_cannot_move_it_into_the_future() {
-        let mut clock = Clock::new(&Model::default());
-        ["a", "b"].iter().for_each(|id| clock.admit(id, TODAY, TODAY).unwrap());
-        for id in ["x", "y", "z"] {
-            assert_eq!(clock.admit(id, TODAY + 19 * YEAR, TODAY), Err(Untimely::Future));
+    /// Counting visits every voter, so waiting for a share of them keeps the cost of a fix constant.
+    fn count_if_due(&mut self, wall: Time) {
+        if self.uncounted > self.voters.len() / 4 {
+            self.count(wall);
         }
-        assert_eq!(clock.horizon(), TODAY - HOUR);
     }
 
-    #[test]
-    fn a_time_is_seconded_by_a_different_object() {
-        let vote = |object, time| Vote { object, time };
-        assert_eq!(seconded(&[vote(1, 90), vote(1, 99)]), None);
-        assert_eq!(seconded(&[vote(1, 90), vote(1, 99), vote(2, 7), vote(3, 5)]), Some(7));
+    fn count(&mut self, wall: Time) {
+        self.uncounted = 0;
+        let oldest = self.majority.oldest_vote();
+        let mut times: Vec<Time> =
+            self.voters.timely().map(|voter| voter.time).filter(|&time| time >= oldest).collect();
+        // The first object to be heard is seldom the only one.
+        if times.len() > 1 || self.now > DAWN || wall - self.arrivals[0] >= PATIENCE {
+            self.majority.set(lower_median(&mut times), wall);
+        }
+        self.advance();
+        if self.limit == DUSK && self.voters.late().next().is_some() {
+            self.challenge(std::iter::empty(), wall);
+        }
     }
+
+    fn advance(&mut self) {
+        let target = self.reached().min(self.limit);
+        if target >= self.now + self.step {
+            self.move_to(target);
+        }
+    }
+
+    fn move_to(&mut self, time: Time) {
+        (self.now, self.front) = (time, self.front.max(time));
+        self.voters.expire(time, self.majority.oldest_vote().min(time - self.retention));
+    }
+
+    /// Lets wall-clock time pass. It is to be called about once a second or more often.
+    pub fn tick(&mut self, wall: Time) {
+        self.count(wall);
+        self.majority.outwait(self.front, std::iter::once(self.latest), wall);
+        self.advance();
+        let is_live = (wall - self.retention..=wall + self.step).contains(&self.now);
+        self.live_since = is_live.then(|| self.live_since.unwrap_or(wall));
+    }
+
+    /// Moves on to a horizon that others have reached.
+    pub fn follow(&mut self, horizon: Time) {
+        if horizon > self.horizon() {
+            self.move_to(horizon + self.lateness);
+        }
+    }
+
+    /// Keeps this clock, which sees only one of several partitions, from moving beyond `time`.
+    pub fn limit(&mut self, time: Time) {
+        self.limit = time.min(DUSK - 1);
+        self.advance();
+    }
+
+    pub fn ballot(&self) -> Ballot {
+        let [timely, late] = [
+            self.voters.timely().map(|voter| voter.time).collect(),
+            self.voters.late().map(|voter| voter.time).collect(),
+        ]
+        .map(|times| Votes::of(times, self.voters.scale()));
+        Ballot { timely, late, front: self.front, opening: self.opening, latest: self.latest }
+    }
+
+    /// How far a partition can go at once when the whole feed has reached `feed`. It may be read later
+    /// than the others, and most of its own objects may have wrong dates, so it waits for the slowest
+    /// object that is still under way. `caught_up` tells that it has no unread input.
+    pub fn safe_until(&self, feed: Time, caught_up: bool, wall: Time) -> Time {
+        let plausible = || self.voters.timely().filter(|voter| voter.time <= feed + self.lateness);
+        let Some(middle) = lower_median(&mut plausible().map(|voter| voter.time).collect::<Vec<_>>()) else {
+            return DAWN;
+        };
+        let recent = if caught_up { wall } else { self.arrivals[1] } - RECENT;
+        let under_way = plausible().filter(|voter| voter.advanced_at >= recent && voter.time >= middle - DAY);
+        let furthest = if self.reached() > feed + self.lateness { middle.min(feed) } else { feed };
+        under_way.fold(furthest, |slowest, voter| slowest.min(voter.time))
+    }
+
+    /// Checks event time against the late objects, and against the ballots of any other partitions.
+    pub fn challenge<'a>(&mut self, others: impl Iterator<Item = &'a Ballot>, wall: Time) {
+        let is_confirmed = self.live_since.is_some_and(|since| wall - since >= CONFIRMATION);
+        let (own, others) = (self.ballot(), Vec::from_iter(others));
+        self.outvoted = own.outvoted(self.horizon(), others.into_iter()).filter(|_| !is_confirmed);
+    }
+
+    /// If most objects have turned out to be behind the horizon, the time to go back to.
+    pub fn outvoted(&self) -> Option<Time> {
+        self.outvoted
+    }
+
+    /// Takes event time back to `time`.
+    pub fn rewind(&mut self, time: Time, model: &Model) {
+        let voters = std::mem::replace(&mut self.voters, Voters::new(model));
+        *self = Self { now: time, front: time, voters, limit: self.limit, ..Self::new(model) };
+        self.voters.reinstate(self.horizon(), time);
+    }
+}
+
+/// The latest time that more than half of them have reached.
+fn lower_median(times: &mut [Time]) -> Option<Time> {
+    let middle = times.len().checked_sub(1)? / 2;
+    Some(*times.select_nth_unstable(middle).1)
 }

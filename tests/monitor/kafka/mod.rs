@@ -1,5 +1,6 @@
 //! `alibi run` against a real broker.
 
+mod event_time;
 mod faults;
 mod flow;
 mod instances;

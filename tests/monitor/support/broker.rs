@@ -183,19 +183,10 @@ impl<'a> Pipeline<'a> {
         self.producer.flush(PATIENCE).unwrap();
     }
 
-    /// Moves every partition's time on, with objects that are far from everything.
+    /// Moves every partition's time on, with more new objects than any test has, far from everything.
     pub fn advance(&self, second: i64) {
-        for (partition, number) in
-            (0..self.partitions).flat_map(|partition| (0..64).map(move |number| (partition, number)))
-        {
-            self.queue(
-                &fix(
-                    &format!("clock-{partition}-{}x", number % 2),
-                    second,
-                    -1e6 - 1e5 * f64::from(2 * partition + number % 2),
-                ),
-                Some(partition),
-            );
+        for number in 0..400 * self.partitions {
+            self.queue(&fix(&format!("clock-{number}x"), second, -1e6), Some(number % self.partitions));
         }
         self.flush();
     }

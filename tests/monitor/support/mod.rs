@@ -2,6 +2,7 @@
 
 pub mod broker;
 pub mod client;
+pub mod scenes;
 
 use std::collections::BTreeMap;
 use std::fs::File;

@@ -1,0 +1,93 @@
+//! What a running monitor says about the part of its feed that it could not look at.
+
+use std::time::Instant;
+
+use super::admission::Tally;
+use super::share::{Concern, Meter, Share};
+use crate::feed::{Reason, quoted};
+
+/// How many objects a warning names.
+const NAMED: usize = 5;
+
+const LATE: Concern = Concern { threshold: 0.01, least_whole: 10, describe: describe_late };
+const DROPPED: Concern = Concern { threshold: 0.5, least_whole: 10, describe: describe_dropped };
+
+#[derive(Debug)]
+pub struct Health {
+    /// By object.
+    pub late: Meter,
+    /// By reason.
+    pub dropped: Meter,
+}
+
+impl Health {
+    pub fn new() -> Self {
+        Self { late: Meter::new(LATE), dropped: Meter::new(DROPPED) }
+    }
+
+    pub fn add(&mut self, tally: &Tally, now: Instant) {
+        if tally.recovered > 0 {
+            self.late.forgive(tally.recovered);
+            self.dropped.forgive(tally.recovered);
+        }
+        // A healthy feed is full of routine drops, so they count neither for it nor against it.
+        let mut dropped = Share::default();
+        dropped.whole = tally.read;
+        for (reason, count) in Reason::ALL.iter().zip(tally.dropped) {
+            if reason.is_routine() {
+                dropped.whole = dropped.whole.saturating_sub(count);
+            } else {
+                dropped.blame(reason.name(), count);
+            }
+        }
+        let mut late = tally.late.clone();
+        late.whole = dropped.whole;
+        self.late.add(&late, now);
+        self.dropped.add(&dropped, now);
+    }
+
+    /// What a run ends with.
+    pub fn final_warnings(&self) -> impl Iterator<Item = String> {
+        [&self.late, &self.dropped].into_iter().filter_map(Meter::final_warning)
+    }
+}
+
+fn amount(Share { part, whole, .. }: &Share, ratio: f64) -> String {
+    format!("{:.0}% of the fixes ({part} of {whole})", 100.0 * ratio)
+}
+
+/// Such as `"a", "b" and others`.
+fn objects(share: &Share) -> String {
+    let names = share.names();
+    let named: Vec<String> = names.iter().take(NAMED).map(|id| quoted(id)).collect();
+    named.join(", ") + if names.len() > NAMED { " and others" } else { "" }
+}
+
+fn describe_late(share: &Share) -> String {
+    format!(
+        "{} came too late to be matched, so a missing encounter is no alibi for {}. Raise --lateness, or send the fixes in order of time",
+        amount(share, share.ratio()),
+        objects(share)
+    )
+}
+
+fn describe_dropped(share: &Share) -> String {
+    let names = share.names();
+    let reason = Reason::ALL.iter().find(|reason| names.first() == Some(&reason.name()));
+    let cause = reason.map(|&reason| format!(", mostly as {}: {}", reason.name(), remedy(reason)));
+    format!("{} were dropped{}", amount(share, share.ratio()), cause.unwrap_or_default())
+}
+
+fn remedy(reason: Reason) -> String {
+    match reason {
+        Reason::Late => "raise --lateness, or if event time is wrong, go back with --rewind-to".into(),
+        Reason::Future => "check the senders' clocks and --time-field".into(),
+        Reason::NoSpeedLimit => "pass --max-speed".into(),
+        Reason::Limit => "raise --max-objects or --max-beads".into(),
+        Reason::TooLarge => "raise --max-record-size".into(),
+        Reason::BadId => "check --id-field".into(),
+        Reason::BadTime => "check --time-field and --date-order".into(),
+        Reason::Malformed | Reason::TooDeep => "check --input-format".into(),
+        _ => format!("{}; check the senders, --lat-field and --lon-field", reason.meaning()),
+    }
+}
