@@ -23,6 +23,7 @@ mod rewinds;
 mod send;
 mod settings;
 mod shard;
+mod stored;
 mod topics;
 mod trail;
 mod transaction;

@@ -1,6 +1,5 @@
 //! Decides how a shard goes on from what was stored: as it was, under new settings, from an earlier time, or afresh.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -10,11 +9,11 @@ use smol_str::SmolStr;
 
 use super::marks::{Marks, NO_PROGRESS};
 use super::outbox::Outbox;
-use super::refused::{Refused, Replay};
+use super::refused::Refused;
 use super::review::{Reread, Review, Verdict};
 use super::rewinds::Rewinds;
-use super::settings::Settings;
 use super::shard::{Shard, Uncommitted};
+use super::stored::{Description, Stored, check_settings};
 use super::topics::Topic;
 use super::trail::Trail;
 use super::{Context, format};
@@ -23,42 +22,12 @@ use crate::engine::{Bookmark, Clock, Engine, Knot, Output, PairState, Restoring,
 use crate::monitor::now;
 use crate::proto::state::{self, Checkpoint};
 
-type Description = BTreeMap<String, String>;
-
 /// The group's committed offset in the input.
 #[derive(Clone, Copy, Debug)]
 pub struct Commit {
     pub offset: i64,
     /// Whether the monitor committed it, and not an operator.
     pub is_ours: bool,
-}
-
-/// What the state topic holds for one partition.
-#[derive(Default)]
-pub struct Stored {
-    checkpoint: Option<Checkpoint>,
-    settings: Option<Description>,
-    pub refused: Replay,
-    pairs: Vec<PairState>,
-}
-
-impl Stored {
-    pub fn decode(records: BTreeMap<Vec<u8>, Vec<u8>>) -> anyhow::Result<Self> {
-        let mut stored = Self::default();
-        for (key, value) in records {
-            match key.first() {
-                Some(&format::CHECKPOINT) => stored.checkpoint = Some(format::decode(&value)?),
-                Some(&format::SETTINGS) => {
-                    stored.settings =
-                        Some(format::decode::<state::Settings>(&value)?.values.into_iter().collect())
-                }
-                Some(&format::REFUSED) => stored.refused.push(format::decode(&value)?),
-                Some(&format::PAIR) => stored.pairs.push(format::decode_pair(&value)?),
-                _ => bail!("a record is of an unknown kind: it is from a newer release, or not alibi's"),
-            }
-        }
-        Ok(stored)
-    }
 }
 
 /// A shard in the making.
@@ -327,31 +296,6 @@ fn first_checkpoint(
             ..Default::default()
         }),
     }
-}
-
-fn check_settings(before: &Description, now: &Description, settings: &Settings) -> anyhow::Result<()> {
-    let keys: BTreeSet<&String> =
-        before.keys().chain(now.keys()).filter(|&key| before.get(key) != now.get(key)).collect();
-    let value = |values: &Description, key: &str| values.get(key).cloned().unwrap_or_else(|| "absent".into());
-    let changes: Vec<String> = keys
-        .iter()
-        .map(|key| format!("{key} was {} and is {}", value(before, key), value(now, key)))
-        .collect();
-    let changes = format!(
-        "the settings differ from those that the group's state was built under: {}",
-        changes.join(", ")
-    );
-    if keys.iter().any(|key| Settings::FIXED.contains(&key.as_str())) {
-        bail!("{changes}. That needs a new --group");
-    }
-    if !keys.is_empty() {
-        ensure!(
-            settings.applies_changed_settings,
-            "{changes}. Pass --on-settings-change apply to go on under the new ones, or start a new --group"
-        );
-        tracing::warn!("{changes}. The new ones apply to what is not yet settled");
-    }
-    Ok(())
 }
 
 /// What is missing of that which the shard needs, if anything.

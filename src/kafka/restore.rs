@@ -10,10 +10,11 @@ use rdkafka::message::BorrowedMessage;
 use rdkafka::{Message, Offset};
 
 use super::client::{self, Consumer, TIMEOUT};
-use super::plan::{Commit, Plan, Stored};
+use super::plan::{Commit, Plan};
 use super::review::Reread;
 use super::settings::Settings;
 use super::shard::{self, Shard};
+use super::stored::Stored;
 use super::topics::Topic;
 use super::{Context, format, watch_list};
 use crate::engine::Knot;
