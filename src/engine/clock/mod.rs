@@ -121,8 +121,9 @@ impl Clock {
             self.opening = [time; 2];
         }
         for front in [&mut self.front, &mut self.opening[1]] {
-            if time <= *front + stride {
-                *front = time.max(*front);
+            // A fix far behind the front shows that those who got there have not outlived the others.
+            if (*front..=*front + stride).contains(&time) || time < *front - self.retention {
+                *front = time;
             }
         }
         (self.latest, self.arrivals) = (time, [self.arrivals[0].min(arrival), arrival]);

@@ -67,6 +67,16 @@ fn a_minority_that_flushes_days_of_wrong_dates_does_not_move_it() {
 }
 
 #[test]
+fn a_buffer_without_a_jump_is_forgotten_once_the_others_speak_again() {
+    let mut feed = Feed::new();
+    feed.play("right", 5, [START - HOUR, START], 0);
+    feed.play("wrong", 2, [START, START + 3 * DAY], 0);
+    feed.send("right", 5, START + 10 * MINUTE);
+    feed.wait(HOUR);
+    assert_eq!(feed.time(), START + 10 * MINUTE);
+}
+
+#[test]
 fn a_minority_that_speaks_first_is_outvoted_by_the_next_objects() {
     for (wrong, buffer, pause) in [(1, 0, MINUTE), (2, 0, 0), (2, 3 * DAY, 0), (3, 3 * DAY, MINUTE)] {
         for offset in [2 * HOUR, 30 * DAY, 30 * YEAR] {
