@@ -5,6 +5,7 @@
 The events are read with confluent-kafka and classes generated from proto/, and AIS is decoded with pyais.
 """
 
+import gzip
 import json
 import subprocess
 import sys
@@ -79,6 +80,29 @@ def harbour_hour(encoding: str, parse: Callable[[bytes], Event]) -> None:
     print(f"{encoding}: {len(events)} events fold to scan's {len(expected)} encounters")
 
 
+def dirty_hour_with_a_kill() -> None:
+    """Half the hour is read, the monitor is killed, and another takes over while the rest comes."""
+    hour, name = DATA / "ny-harbor-dirty.csv.gz", f"dirty-{time.time_ns()}"
+    model = ["--max-speed=15m/s", "--merge-gap=0s"]
+    expected = fold(map(json.loads, alibi("scan", hour, *model, "--output=jsonl").stdout.splitlines()))
+    header, *rows = gzip.decompress(hour.read_bytes()).decode().splitlines(keepends=True)
+    rows.sort(key=lambda row: row.split(",")[header.split(",").index("time")])
+    common = ["--brokers", BROKERS, "--input-topic", name]
+    run = [BINARY, "run", *common, *model, "--output-topic", f"{name}-out", "--group", name, "--log-level=error",
+           "--lateness=5m", "--instance-id=one", "--session-timeout=6s"]
+    is_done: Callable[[list[bytes]], bool] = lambda values: any(b'"closed"' in value for value in values)
+    for part in rows[: len(rows) * 2 // 3], rows[len(rows) * 2 // 3 :]:
+        subprocess.run([BINARY, "send", "-", *common, f"--partitions={PARTITIONS}"], input=header + "".join(part), text=True, check=True, capture_output=True)
+        monitor = subprocess.Popen(run)
+        try:
+            events = read(f"{name}-out", is_done)
+        finally:
+            monitor.kill()
+            monitor.wait()
+        is_done = lambda values: fold(map(json.loads, values)) == expected
+    print(f"the dirty hour, with a kill: {len(events)} events fold to scan's {len(expected)} encounters")
+
+
 def nmea(name: str) -> None:
     path, topic = DATA / "feeds" / name, f"nmea-{time.time_ns()}"
     reports = [message.decode() for message in FileReaderStream(str(path)) if message.ais_id in (1, 2, 3, 18, 19, 27)]
@@ -98,8 +122,9 @@ def counts(name: str, *phrases: str) -> None:
 with tempfile.TemporaryDirectory() as generated:
     harbour_hour("json", json.loads)
     harbour_hour("protobuf", protobuf_parser(generated))
+dirty_hour_with_a_kill()
 nmea("nmea_tagblock_norway_2019.nm4")
 nmea("nmea_pghp_denmark_2010.txt")
-counts("dma_ferry_2022.csv", "735 rows read", "4 with another position", "among 1 object")
+counts("dma_ferry_2022.csv", "735 rows read", "3 repeat (2 with another position)", "1 in a second place", "among 1 object")
 counts("movebank_oystercatchers_2018.csv.gz", "14893 rows read, 14893 used", "among 3 objects")
 counts("gtfsrt_mbta_2017.pb", "48 rows read, 48 used", "among 48 objects")

@@ -72,7 +72,7 @@ tests:
         eval_time: 55m
         exp_alerts:
           - exp_labels: {job: alibi, cause: jump, severity: warning}
-            exp_annotations: {summary: "Over 2% of fixes end a jump, in which no meeting can be seen"}
+            exp_annotations: {summary: "Over 2% of fixes end a jump, in which only a bridge can show a meeting"}
 
   - interval: 1m
     input_series:
@@ -96,3 +96,15 @@ tests:
         exp_alerts:
           - exp_labels: {job: alibi, rule: transfer, severity: info}
             exp_annotations: {summary: "The rule transfer has new encounters"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_object_seconds_total{job="alibi", instance="a", coverage="bead"}', values: 0+100x30 3000x30}
+      - {series: 'alibi_object_seconds_total{job="alibi", instance="a", coverage="gap"}', values: 0x30 1000x30}
+    alert_rule_test:
+      - {alertname: AlibiTimeWithoutBeads, eval_time: 35m}
+      - alertname: AlibiTimeWithoutBeads
+        eval_time: 55m
+        exp_alerts:
+          - exp_labels: {job: alibi, severity: warning}
+            exp_annotations: {summary: "25% of the objects' time has no bead; a longer --max-gap covers longer silences"}

@@ -44,7 +44,16 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: "Over 2% of fixes end a {{ $labels.cause }}, in which no meeting can be seen"
+          summary: "Over 2% of fixes end a {{ $labels.cause }}, in which only a bridge can show a meeting"
+
+      - alert: AlibiTimeWithoutBeads
+        expr: |
+          sum by (job) (increase(alibi_object_seconds_total{coverage="gap"}[6h]))
+            / sum by (job) (increase(alibi_object_seconds_total[6h])) > 0.1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of the objects' time has no bead; a longer --max-gap covers longer silences"
 
       - alert: AlibiAtLimit
         expr: sum by (job, limit) (increase(alibi_limit_refusals_total[10m])) > 0

@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::summary::Summary;
 use crate::engine::{Fix, Model, Refusal};
-use crate::feed::{self, FeedError, Options, Sink};
+use crate::feed::{self, Dropped, FeedError, Options, Sink};
 use crate::monitor::{Rows, Survey};
 
 /// It is drawn only on a terminal, and leaves no trace.
@@ -41,7 +41,8 @@ pub fn load(
         );
         let remarks = read(path, &name, options, &bar, &mut |place, outcome| {
             summary.count(place, &outcome);
-            outcome.iter().filter(|fix| wanted(fix)).for_each(|fix| rows.push(fix));
+            let fix = outcome.as_ref().map_or_else(Dropped::remnant, |fix| Some(*fix));
+            fix.iter().filter(|fix| wanted(fix)).for_each(|fix| rows.push(fix));
         });
         summary.remarks.extend(remarks.with_context(|| format!("cannot read {name}"))?);
         if summary.usable == before.usable {
@@ -76,7 +77,12 @@ fn read(
 
 /// A guessed limit would give false alibis, and so would leaving those fixes out.
 pub fn require_speed_limits(rows: &Rows, model: &Model) -> anyhow::Result<()> {
-    match rows.rows.iter().map(|row| rows.fix(row)).find(|fix| !model.has_speed_limit(fix)) {
+    match rows
+        .rows
+        .iter()
+        .map(|row| rows.fix(row))
+        .find(|fix| fix.has_position() && !model.has_speed_limit(fix))
+    {
         Some(fix) => bail!("{}", Refusal::NoSpeedLimit.about(fix.id).cause),
         None => Ok(()),
     }

@@ -10,8 +10,8 @@ use crate::engine::{Grade, Group, Limit, Limits, MAX_RULES, Model, Rule, Selecto
 use crate::feed::{quantity, quoted};
 use crate::geometry::Surface;
 
-/// The ids and globs of each group.
-type Members = BTreeMap<String, Vec<String>>;
+/// Each group's objects, by its name.
+type Members = BTreeMap<String, Selector>;
 
 pub fn read(config: &mut Config) -> Arc<Model> {
     let surface = if config.switch("planar") { Surface::Plane } else { Surface::Globe };
@@ -21,11 +21,11 @@ pub fn read(config: &mut Config) -> Arc<Model> {
             if !config.has("members") {
                 config.problem(format!("groups.{name} has no members"));
             }
-            let patterns = patterns(config, "members", None);
+            let selector = selector(config, "members", None);
             let (max_speed, accuracy) =
                 (config.get("max-speed", quantity::speed), config.get("accuracy", quantity::distance));
-            groups.push(Group { name: name.clone(), members: Selector::new(&patterns), max_speed, accuracy });
-            members.insert(name, patterns);
+            groups.push(Group { name: name.clone(), members: selector.clone(), max_speed, accuracy });
+            members.insert(name, selector);
         });
     }
 
@@ -77,8 +77,8 @@ fn rule(config: &mut Config, name: &str, members: &Members, surface: Surface) ->
     let polygons = config.each("exclude-zones", |path, folder| zones::read(&folder.join(path), surface));
     Rule {
         name: name.into(),
-        watch: Selector::new(patterns(config, "watch", Some(members))),
-        counterparts: Selector::new(patterns(config, "counterparts", Some(members))),
+        watch: selector(config, "watch", Some(members)),
+        counterparts: selector(config, "counterparts", Some(members)),
         within: config.get("within", quantity::distance).unwrap_or_default(),
         min_duration: config.get("min-duration", quantity::duration).unwrap_or_default(),
         min_grade: config
@@ -90,18 +90,28 @@ fn rule(config: &mut Config, name: &str, members: &Members, surface: Surface) ->
     }
 }
 
-/// With each `group:NAME` replaced by the group's members.
-fn patterns(config: &mut Config, key: &str, groups: Option<&Members>) -> Vec<String> {
-    let expanded = config.each(key, |pattern, _| match (pattern.trim().strip_prefix("group:"), groups) {
-        (Some(name), Some(groups)) => {
-            groups.get(name).cloned().ok_or_else(|| format!("there is no group {}", quoted(name)))
-        }
-        (Some(_), None) => Err("a group cannot hold another".into()),
-        (None, Some(groups)) if groups.contains_key(pattern) => Err(format!(
-            "{} is also a group's name: write group:{pattern}, or rename the group",
-            quoted(pattern)
-        )),
-        (None, _) => Ok(vec![pattern.trim().to_owned()]),
+/// Each pattern is an id, a glob or `group:NAME`. With `!` in front, it leaves those objects out.
+fn selector(config: &mut Config, key: &str, groups: Option<&Members>) -> Selector {
+    let parts = config.each(key, |text, _| {
+        let left_out = text.trim().strip_prefix('!');
+        let pattern = left_out.unwrap_or(text).trim();
+        let set = match (pattern.strip_prefix("group:"), groups) {
+            (Some(name), Some(groups)) => {
+                groups.get(name).cloned().ok_or_else(|| format!("there is no group {}", quoted(name)))
+            }
+            (Some(_), None) => Err("a group cannot hold another".into()),
+            (None, Some(groups)) if groups.contains_key(pattern) => Err(format!(
+                "{} is also a group's name: write group:{pattern}, or rename the group",
+                quoted(pattern)
+            )),
+            (None, _) if pattern.is_empty() && left_out.is_some() => {
+                Err("! must be followed by a pattern".into())
+            }
+            (None, _) => Ok(Selector::new(Some(pattern).filter(|pattern| !pattern.is_empty()))),
+        };
+        set.map(|set| (left_out.is_some(), set))
     });
-    expanded.into_iter().flatten().filter(|pattern| !pattern.is_empty()).collect()
+    let sets =
+        |left_out: bool| parts.iter().filter(|part| part.0 == left_out).map(|(_, set)| set.clone()).collect();
+    Selector::combine(sets(false), sets(true))
 }

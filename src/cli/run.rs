@@ -14,7 +14,7 @@ use super::{input, logging, model};
 use crate::engine::{Change, Model};
 use crate::feed::{self, Reason, choice, quantity, quoted, timestamp};
 use crate::kafka::{self, Connection, KafkaControl};
-use crate::monitor::{Control, Hub, Local, Pace, Webhook};
+use crate::monitor::{Control, Hub, Local, Pace, Webhook, blind_spots};
 use crate::output::Encoding;
 use crate::server;
 
@@ -40,6 +40,8 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
             "there is no --max-speed, so a fix is dropped unless it or its group has a speed limit"
         );
     }
+
+    blind_spots::rules_that_cannot_fire(&model).iter().for_each(|warning| tracing::warn!("{warning}"));
 
     let hub = hub(model, http.is_some())?;
     if !has_brokers {

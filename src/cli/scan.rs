@@ -7,8 +7,8 @@ use anyhow::Context;
 
 use super::config::Config;
 use super::{files, input, model, run, say};
-use crate::engine::{Case, Event, Model, Order};
-use crate::monitor::{self, Rows};
+use crate::engine::{Case, Event, Model, Order, Unmatched};
+use crate::monitor::{self, Rows, blind_spots};
 use crate::output::{Evidence, Listing, Printer};
 
 /// Without an order for the whole, this many encounters are sorted and printed at a time.
@@ -31,10 +31,10 @@ pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
 
     let (rows, mut summary) = files::load(paths, &options, &model, |_| true)?;
     files::require_speed_limits(&rows, &model)?;
-    let unwatching = model.rules.iter().filter(|rule| !rows.ids.iter().any(|id| rule.watch.matches(id)));
-    summary.remarks.extend(
-        unwatching.map(|rule| format!("the rule {} watches none of the objects in the files", rule.name)),
-    );
+    let mut unmatched = Unmatched::new(&model);
+    rows.ids.iter().for_each(|id| unmatched.see(id));
+    summary.remarks.extend(blind_spots::rules_that_cannot_fire(&model));
+    summary.remarks.extend(blind_spots::unmatched(&unmatched));
 
     let mut printer =
         Printer::new(BufWriter::with_capacity(1 << 16, io::stdout().lock()), listing, model.surface)?;

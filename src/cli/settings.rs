@@ -81,7 +81,7 @@ pub const SECTIONS: &[Section] = &[
     ] },
     Section { heading: "Rule", commands: MATCHING, settings: &[
         set("within", One("DISTANCE"), "100m", "The meeting distance, such as 500m or 1nmi"),
-        set("watch", Many("ID_OR_GLOB"), "*", "The objects to watch; repeatable. '' is none, until the watch list adds some"),
+        set("watch", Many("ID_OR_GLOB"), "*", "The objects to watch; repeatable. A leading ! leaves objects out. '' is none, until the watch list adds some"),
         set("counterparts", Many("ID_OR_GLOB"), "*", "Whom they are matched against; repeatable"),
         set("min-duration", DURATION, "0s", "Leave out shorter encounters"),
         set("min-grade", One("GRADE"), "possible", "Leave out lower grades: possible, likely, certain"),

@@ -71,7 +71,7 @@ impl Summary {
     }
 
     pub fn print(&self) {
-        let Survey { repeats, conflicts, stats, .. } = &self.survey;
+        let Survey { repeats, conflicts, .. } = &self.survey;
         let (dropped, used) =
             (self.drops.iter().map(|drops| drops.count).sum::<u64>() + repeats, self.usable - repeats);
         let mut lines = vec![format!("{} rows read, {used} used, {dropped} dropped", used + dropped)];
@@ -84,33 +84,14 @@ impl Summary {
                 "  {repeats} repeat ({conflicts} with another position), first {id} at {time}"
             ));
         }
-        let gaps = stats.silences + stats.jumps;
-        if stats.beads + gaps > 0 {
-            let causes = format!("{} silences over --max-gap, {} jumps", stats.silences, stats.jumps);
-            lines.push(format!(
-                "{} beads, {} widened; {gaps} coverage gaps ({causes})",
-                stats.beads, stats.widened
-            ));
-        }
+        lines.extend(self.survey.describe_legs());
         lines
             .extend(self.warnings().iter().chain(&self.remarks).map(|warning| format!("warning: {warning}")));
         lines.iter().for_each(|line| super::say(&printable(line)));
     }
 
     fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        if let Some(speed) = self.survey.suggested_speed() {
-            warnings.push(format!(
-                "the speed limit is too low for this data, which suggests --max-speed {} or more",
-                text::speed(speed.ceil())
-            ));
-        }
-        if let Some((id, jumps)) = &self.survey.most_jumps {
-            warnings.push(format!(
-                "{} jumps {jumps} times, as if two objects share that id",
-                crate::feed::quoted(id)
-            ));
-        }
+        let mut warnings = self.survey.warnings();
         if self.swapped > self.usable / 2 {
             let cause = "most positions are out of range or deep in the polar ice";
             warnings.push(format!(

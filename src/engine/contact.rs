@@ -1,7 +1,9 @@
 //! A contact between two beads, and the facts about it that an encounter adds up.
 
+use smallvec::SmallVec;
+
+use super::bead::{Bead, Leg};
 use super::event::{Encounter, Grade, Witness};
-use super::necklace::Bead;
 use super::rules::Rule;
 use super::score;
 use super::time::{MILLISECOND, SECOND, Time, ceil_ms, floor_ms, seconds};
@@ -35,11 +37,16 @@ impl Facts {
         self.widened |= other.widened;
         self.silent |= other.silent;
         self.exposed |= other.exposed;
-        let closer = (other.line_distance, other.closest) < (self.line_distance, self.closest);
+        let closer = other.witness_rank() < self.witness_rank();
         if closer {
             (self.line_distance, self.closest) = (other.line_distance, other.closest);
         }
         closer
+    }
+
+    /// The contact for which this is least gives an encounter its witness.
+    fn witness_rank(&self) -> (f32, Time) {
+        (self.line_distance, self.closest)
     }
 
     pub fn encounter(&self, position: [f64; 2]) -> Encounter {
@@ -51,6 +58,7 @@ impl Facts {
             score: score::score(self.weight),
             line_distance: self.line_distance,
             speed_exceeded: self.widened,
+            cut_short: false,
         }
     }
 }
@@ -58,20 +66,68 @@ impl Facts {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Contact {
     pub facts: Facts,
-    /// The times of the two beads' first fixes, which identify them.
-    pub beads: [Time; 2],
-    /// The later of their second fixes. Once the horizon has passed it, the contact is settled.
+    /// The times of the two legs' first fixes, which identify them.
+    pub legs: [Time; 2],
+    /// The end of the time that they share. Once nothing can change up to it, the contact is settled.
     pub until: Time,
 }
 
 impl Contact {
-    /// The beads must come in order of their objects' ids, so that rounding is the same everywhere.
-    pub fn between(surface: Surface, a: &Bead, b: &Bead, rule: &Rule) -> Option<Self> {
-        Self::during(surface, [a, b], [a.time[0].max(b.time[0]), a.time[1].min(b.time[1])], rule)
+    /// Gives `take` each contact between a bead of one leg and a bead of the other during `shared`,
+    /// a span that both cover. The legs must come in order of their objects' ids, so that rounding is
+    /// the same everywhere.
+    pub fn find<'a>(
+        surface: Surface,
+        [a, b]: [&'a Leg; 2],
+        shared: [Time; 2],
+        rule: &Rule,
+        mut take: impl FnMut(Self, [&'a Bead; 2]),
+    ) {
+        let contact = |facts: Facts| Self { facts, legs: [a.time[0], b.time[0]], until: shared[1] };
+        let trusted = shared.map(|time| a.is_trusted_at(time) && b.is_trusted_at(time));
+        let facts = |beads: [&'a Bead; 2]| Some((Facts::of(surface, beads, shared, trusted, rule)?, beads));
+        if a.bridges.is_empty() && b.bridges.is_empty() {
+            if let (Ok(x), Ok(y)) = (&a.own, &b.own)
+                && let Some((facts, beads)) = facts([x, y])
+            {
+                take(contact(facts), beads);
+            }
+            return;
+        }
+        let all: SmallVec<[(Facts, [&Bead; 2]); 4]> =
+            a.beads().flat_map(|x| b.beads().filter_map(move |y| facts([x, y]))).collect();
+        // The beads of a leg are alternatives, so only the most plausible adds to the time together.
+        let best = (0..all.len()).max_by_key(|&index| all[index].0.weight);
+        for (index, (facts, beads)) in all.into_iter().enumerate() {
+            let weight = if Some(index) == best { facts.weight } else { 0 };
+            take(contact(Facts { weight, ..facts }), beads);
+        }
     }
 
-    /// The part of the contact that lies in `shared`, a span that both beads cover.
-    pub fn during(surface: Surface, [a, b]: [&Bead; 2], shared: [Time; 2], rule: &Rule) -> Option<Self> {
+    /// The place of its witness, given the legs that it was found between.
+    pub fn place(&self, surface: Surface, [a, b]: [&Leg; 2], rule: &Rule) -> Option<[f64; 2]> {
+        let mut beads = a.beads().next().zip(b.beads().next()).map(<[&Bead; 2]>::from);
+        if !(a.bridges.is_empty() && b.bridges.is_empty()) {
+            Self::find(surface, [a, b], a.shared_with(b), rule, |found, theirs| {
+                if found.facts.witness_rank() == self.facts.witness_rank() {
+                    beads = Some(theirs);
+                }
+            });
+        }
+        beads.map(|[a, b]| meeting_place(surface, a, b, self.facts.closest))
+    }
+}
+
+impl Facts {
+    /// The contact of two beads during `shared`, if they have one. `trusted` tells for its start and
+    /// its end whether a grade of `certain` may rest on that moment.
+    pub fn of(
+        surface: Surface,
+        [a, b]: [&Bead; 2],
+        shared: [Time; 2],
+        trusted: [bool; 2],
+        rule: &Rule,
+    ) -> Option<Self> {
         let within = rule.within;
         let (solid_a, solid_b) = (a.solid(shared[0]), b.solid(shared[0]));
         let length = seconds(shared[1] - shared[0]);
@@ -88,12 +144,12 @@ impl Contact {
         let is_certain = |time: f64| pair.greatest_distance(time) <= within + 1e-6;
         let grade = if line_distance > within + 1e-6 {
             Grade::Possible
-        } else if is_certain(0.0) || is_certain(length) {
+        } else if trusted[0] && is_certain(0.0) || trusted[1] && is_certain(length) {
             Grade::Certain
         } else {
             Grade::Likely
         };
-        let facts = Facts {
+        Some(Self {
             start: floor_ms(start),
             end: ceil_ms(end),
             closest,
@@ -103,8 +159,7 @@ impl Contact {
             widened: a.widened || b.widened,
             silent: a.duration().max(b.duration()) >= rule.min_silence,
             exposed: rule.zones.as_ref().is_none_or(|zones| !zones.hide(&pair, span, within)),
-        };
-        Some(Self { facts, beads: [a.time[0], b.time[0]], until: a.time[1].max(b.time[1]) })
+        })
     }
 }
 

@@ -5,13 +5,14 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::contact::{self, Contact, Facts};
+use super::contact::{Contact, Facts};
 use super::event::{Change, Encounter, Event, Subject};
 use super::ledger::{Ledger, Published, Settled, Surroundings};
 use super::model::{Limit, Model};
 use super::objects::{Object, ObjectNumber, Objects};
+use super::progress::Progress;
 use super::rules::Rule;
-use super::time::Time;
+use super::time::{DAWN, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PairKey {
@@ -105,7 +106,6 @@ impl Encounters {
         &mut self,
         objects: &mut Objects,
         (key, contact): (PairKey, Contact),
-        horizon: Time,
         model: &Model,
     ) -> Result<(), Limit> {
         if self.contacts >= model.limits.contacts {
@@ -121,8 +121,7 @@ impl Encounters {
             }
         };
         self.contacts += 1;
-        // A contact from the past of a newly watched object must settle at once, or it would not be stored.
-        let is_news = pair.ledger.add(contact, model.merge_gap) || contact.until < horizon;
+        let is_news = pair.ledger.add(contact, model.merge_gap);
         let pending = if is_news { Pending::News } else { Pending::Update };
         if pending > pair.pending {
             pair.pending = pending;
@@ -178,13 +177,13 @@ impl Encounters {
         }
     }
 
-    /// Settles and closes what lies before `horizon`, and publishes. Unless the horizon has `moved`,
+    /// Settles and closes what lies before the horizon, and publishes. Unless the horizon has `moved`,
     /// or everything is wanted, this looks only at the pairs with news.
     pub fn publish(
         &mut self,
         objects: &mut Objects,
         model: &Model,
-        (horizon, moved): (Time, bool),
+        (progress, moved): (&Progress, bool),
         which: Publish,
         output: &mut Output,
     ) {
@@ -203,9 +202,16 @@ impl Encounters {
                 objects: key.objects.map(|number| &objects[number]),
                 serial: (which != Publish::Final).then_some(&mut *serial),
                 events: &mut output.events,
+                progress,
             };
-            let settled = if moved || *pending == Pending::News { ledger.settle(horizon, &scene) } else { 0 };
-            let frontier = scene.frontier(ledger, horizon);
+            let settled_until = if moved && ledger.starts_before(progress.horizon) {
+                progress.settled_until(scene.objects.map(|object| &object.necklace), model)
+            } else {
+                DAWN
+            };
+            let settled = ledger.settle(settled_until, &scene);
+            // No contact can start before this, other than the settled ones.
+            let frontier = ledger.first_unsettled().map_or(settled_until, |start| start.min(settled_until));
             let closes = ledger.can_close(frontier, model.merge_gap);
             if which == Publish::Final {
                 ledger.close_quietly(frontier, &mut scene);
@@ -250,20 +256,12 @@ struct Scene<'a> {
     /// Absent where each encounter is published once, and its start is enough to tell it apart.
     serial: Option<&'a mut u64>,
     events: &'a mut Vec<Event>,
+    progress: &'a Progress,
 }
 
 impl Scene<'_> {
     fn subject(&self) -> Subject {
         Subject { rule: self.rule.name.clone(), objects: self.objects.map(|object| object.id.clone()) }
-    }
-
-    /// A time before which none of the pair's contacts can start, other than the settled ones.
-    fn frontier(&self, ledger: &Ledger, horizon: Time) -> Time {
-        if !ledger.can_close(horizon, self.model.merge_gap) {
-            return super::time::DAWN;
-        }
-        let [a, b] = self.objects.map(|object| object.necklace.settled_until(horizon, self.model));
-        a.min(b)
     }
 }
 
@@ -273,11 +271,15 @@ impl Surroundings for Scene<'_> {
     }
 
     fn place(&self, contact: &Contact) -> [f64; 2] {
-        let bead = |side: usize| {
-            let bead = self.objects[side].necklace.bead_from(contact.beads[side], self.model);
-            bead.expect("a contact is settled or withdrawn before its bead goes")
-        };
-        contact::meeting_place(self.model.surface, &bead(0), &bead(1), contact.facts.closest)
+        let leg = |side: usize| self.objects[side].necklace.leg_from(contact.legs[side], self.model);
+        let place =
+            leg(0).zip(leg(1)).and_then(|(a, b)| contact.place(self.model.surface, [&a, &b], self.rule));
+        place.expect("a contact is settled or withdrawn before its legs go")
+    }
+
+    fn may_have_lost(&self, facts: &Facts) -> bool {
+        let [from, to] = self.progress.cut;
+        facts.start <= to && from <= facts.end
     }
 
     fn admits(&self, facts: &Facts) -> bool {

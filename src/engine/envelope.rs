@@ -3,7 +3,7 @@
 //! The index holds envelopes, not beads. While an object's new beads fit the one it has, they cost
 //! the index nothing. A wrong guess about where it is going costs time, never a result.
 
-use super::necklace::Bead;
+use super::bead::Bead;
 use super::time::{DAWN, MINUTE, Time};
 use crate::geometry::Vec3;
 

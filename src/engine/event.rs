@@ -45,6 +45,8 @@ pub struct Encounter {
     pub score: f32,
     pub line_distance: f32,
     pub speed_exceeded: bool,
+    /// Something was given up during it or next to it, so it may have been longer or closer.
+    pub cut_short: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::time::Time;
 use crate::geometry::{Surface, Vec3};
 
-/// A checked fix: its numbers are finite and in range.
+/// A checked fix: its numbers are finite and in range, unless it was [dropped](Self::dropped).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fix<'a> {
     pub id: &'a str,
@@ -14,6 +14,18 @@ pub struct Fix<'a> {
     pub position: [f64; 2],
     pub accuracy: Option<f64>,
     pub max_speed: Option<f64>,
+}
+
+impl<'a> Fix<'a> {
+    /// What is kept of a fix that was dropped: the speed limit that holds from its time on. An
+    /// infinite one stands for a limit that could not be read.
+    pub fn dropped(id: &'a str, time: Time, max_speed: Option<f64>) -> Self {
+        Self { id, time, position: [f64::INFINITY; 2], accuracy: None, max_speed }
+    }
+
+    pub fn has_position(&self) -> bool {
+        self.position[0].is_finite()
+    }
 }
 
 /// An optional size in eight bytes, where `Option<f64>` takes sixteen.
@@ -40,13 +52,24 @@ pub struct Knot {
 }
 
 impl Knot {
+    const NOWHERE: Vec3 = Vec3 { x: f64::INFINITY, y: 0.0, z: 0.0 };
+
     pub fn new(fix: &Fix, surface: Surface) -> Self {
         Self {
             time: fix.time,
-            point: surface.embed(fix.position),
+            point: if fix.has_position() { surface.embed(fix.position) } else { Self::NOWHERE },
             accuracy: Own::new(fix.accuracy),
             max_speed: Own::new(fix.max_speed),
         }
+    }
+
+    /// What is kept of it if it is [dropped](Fix::dropped).
+    pub fn without_position(&self) -> Self {
+        Self { point: Self::NOWHERE, accuracy: Own::new(None), ..*self }
+    }
+
+    pub fn has_position(&self) -> bool {
+        self.point.x.is_finite()
     }
 
     /// Of two fixes at one time, the one that sorts first stands: the more accurate, then by

@@ -36,6 +36,8 @@ pub trait Surroundings {
     /// The place of a contact's witness, which is worked out only for those that are published.
     fn place(&self, contact: &Contact) -> [f64; 2];
     fn admits(&self, facts: &Facts) -> bool;
+    /// Whether something was given up that might have belonged to this encounter.
+    fn may_have_lost(&self, facts: &Facts) -> bool;
     fn new_id(&mut self, encounter: &Encounter) -> u64;
     fn publish(&mut self, change: Change, published: &Published);
 }
@@ -134,16 +136,27 @@ impl Ledger {
         !continues
     }
 
-    /// Removes the contacts of the bead that started at `start`, on the pair's first or second side.
+    /// Removes the contacts of the leg that started at `start`, on the pair's first or second side.
     pub fn remove(&mut self, side: usize, start: Time) -> usize {
         let first = self.live.partition_point(|contact| contact.facts.start < floor_ms(start));
-        self.live.extract_if(first.., |contact| contact.beads[side] == start).count()
+        self.live.extract_if(first.., |contact| contact.legs[side] == start).count()
     }
 
-    /// Sums up the contacts that ended before `horizon`, and counts them.
-    pub fn settle(&mut self, horizon: Time, around: &impl Surroundings) -> usize {
-        let begun = self.live.iter().take_while(|contact| contact.facts.start < horizon).count();
-        let is_settled = |contact: &Contact| contact.until < horizon;
+    /// Whether any of it lies before `time`.
+    pub fn starts_before(&self, time: Time) -> bool {
+        self.settled.first().is_some_and(|sum| sum.facts.start < time)
+            || self.live.first().is_some_and(|contact| contact.facts.start < time)
+    }
+
+    /// The start of the first contact that is not settled.
+    pub fn first_unsettled(&self) -> Option<Time> {
+        self.live.first().map(|contact| contact.facts.start)
+    }
+
+    /// Sums up the contacts whose legs parted before `time`, and counts them.
+    pub fn settle(&mut self, time: Time, around: &impl Surroundings) -> usize {
+        let begun = self.live.iter().take_while(|contact| contact.facts.start < time).count();
+        let is_settled = |contact: &Contact| contact.until < time;
         if !self.live[..begun].iter().any(is_settled) {
             return 0;
         }
@@ -191,7 +204,8 @@ impl Ledger {
             if !around.admits(&run.facts) {
                 continue;
             }
-            let encounter = run.facts.encounter(run.place(around));
+            let mut encounter = run.facts.encounter(run.place(around));
+            encounter.cut_short = around.may_have_lost(&run.facts);
             while let Some(old) = before.next_if(|old| old.encounter.end < encounter.start) {
                 around.publish(Change::Retracted, &old.next());
             }
@@ -201,6 +215,7 @@ impl Ledger {
                     around.publish(Change::Opened, &opened);
                     opened
                 });
+            encounter.cut_short |= current.encounter.cut_short;
             let closes = is_final(encounter.end, frontier, merge_gap);
             if closes || current.encounter != encounter {
                 current = Published { encounter, ..current.next() };

@@ -5,28 +5,29 @@
 
 use rustc_hash::FxHashMap;
 
+use super::bead::{Bead, Leg};
 use super::contact::Contact;
 use super::encounters::{Encounters, PairKey};
 use super::model::Model;
-use super::necklace::Bead;
 use super::objects::{ObjectNumber, Objects};
+use super::progress::Progress;
 use super::rules::{Role, members};
 use super::stats::Stats;
-use super::time::{DAWN, Time};
+use super::time::Time;
 use super::{Envelope, Index};
 
 /// The contacts that a search leaves out, because the ledgers have them already.
 #[derive(Debug)]
 pub struct Known {
-    /// Those that are settled at this horizon.
-    pub settled_at: Time,
+    /// Those that are settled.
+    pub settled: bool,
     /// Those that were found while these objects had these other roles.
     pub former_roles: FxHashMap<ObjectNumber, Role>,
 }
 
 impl Known {
     pub fn nothing() -> Self {
-        Self { settled_at: DAWN, former_roles: FxHashMap::default() }
+        Self { settled: false, former_roles: FxHashMap::default() }
     }
 
     /// Objects with new roles are matched again in order of number, so a pair of them waits for the second.
@@ -71,8 +72,7 @@ impl Matcher {
         if objects[number].role.is_watched() {
             self.unwatched.search(envelope, found);
         }
-        found.sort_unstable();
-        found.dedup();
+        distinct(found);
         found.retain(|&other| other != number && objects[number].rules_with(&objects[other]) != 0);
     }
 
@@ -101,60 +101,72 @@ impl Matcher {
             .insert(number, envelope);
     }
 
-    /// Indexes a bead, and adds to `found` its contacts with the kept beads, but for the `known` ones.
+    /// Indexes a leg's beads, and adds to `found` its contacts with the kept legs, but for the `known` ones.
     pub fn find_contacts(
         &mut self,
         objects: &mut Objects,
-        (number, bead): (ObjectNumber, &Bead),
-        known: &Known,
+        (number, leg): (ObjectNumber, &Leg),
+        (known, progress): (&Known, &Progress),
         model: &Model,
         stats: &mut Stats,
     ) {
-        self.cover(objects, number, bead);
+        let mut of_all_beads = Vec::new();
+        for bead in leg.beads() {
+            self.cover(objects, number, bead);
+            if !leg.bridges.is_empty() {
+                of_all_beads.extend(&objects[number].neighbours);
+            }
+        }
         let object = &objects[number];
-        for &neighbour in object.neighbours.iter().filter(|&&neighbour| neighbour != number) {
+        let neighbours =
+            if leg.bridges.is_empty() { &object.neighbours } else { distinct(&mut of_all_beads) };
+        for &neighbour in neighbours.iter().filter(|&&neighbour| neighbour != number) {
             let other = &objects[neighbour];
             let rules = object.rules_with(other) & !known.rules(objects, number, neighbour);
-            for theirs in other.necklace.during(bead.time, model) {
-                if bead.time[1].max(theirs.time[1]) < known.settled_at {
+            let settled_until = if known.settled {
+                progress.settled_until([&object.necklace, &other.necklace], model).max(progress.cutoff(model))
+            } else {
+                progress.cutoff(model)
+            };
+            for theirs in other.necklace.during(leg.time, model) {
+                let shared = leg.shared_with(&theirs);
+                if shared[1] < settled_until
+                    || leg.time[1].max(theirs.time[1]) < progress.settled_without_bridges
+                {
                     continue;
                 }
-                let (pair, [a, b]) = if object.id < other.id {
-                    ([number, neighbour], [bead, &theirs])
+                let (pair, legs) = if object.id < other.id {
+                    ([number, neighbour], [leg, &theirs])
                 } else {
-                    ([neighbour, number], [&theirs, bead])
+                    ([neighbour, number], [&theirs, leg])
                 };
                 for rule in members(rules) {
                     stats.pair_tests += 1;
-                    if let Some(contact) = Contact::between(model.surface, a, b, &model.rules[rule]) {
+                    Contact::find(model.surface, legs, shared, &model.rules[rule], |contact, _| {
                         self.found.push((PairKey { objects: pair, rule: rule as u32 }, contact));
-                    }
+                    });
                 }
             }
         }
     }
 
-    /// Takes back the contacts of a bead that a late fix is about to split or move.
-    pub fn withdraw(
-        &self,
-        objects: &Objects,
-        number: ObjectNumber,
-        bead: &Bead,
-        encounters: &mut Encounters,
-    ) {
-        let (object, mut searched) = (&objects[number], Vec::new());
-        let neighbours = if object.envelope.holds(bead, self.widest) {
-            &object.neighbours
-        } else {
-            self.search(objects, number, &Envelope::ahead_of(bead, self.widest), &mut searched);
-            &searched
-        };
-        for &neighbour in neighbours {
+    /// Takes back the contacts of a leg that a fix has split or changed.
+    pub fn withdraw(&self, objects: &Objects, number: ObjectNumber, leg: &Leg, encounters: &mut Encounters) {
+        let (object, mut neighbours, mut searched) = (&objects[number], Vec::new(), Vec::new());
+        for bead in leg.beads() {
+            if object.envelope.holds(bead, self.widest) {
+                neighbours.extend(&object.neighbours);
+            } else {
+                self.search(objects, number, &Envelope::ahead_of(bead, self.widest), &mut searched);
+                neighbours.extend(&searched);
+            }
+        }
+        for &neighbour in distinct(&mut neighbours) {
             let other = &objects[neighbour];
             let (pair, side) =
                 if object.id < other.id { ([number, neighbour], 0) } else { ([neighbour, number], 1) };
             for rule in members(object.rules_with(other)) {
-                encounters.remove(PairKey { objects: pair, rule: rule as u32 }, side, bead.time[0]);
+                encounters.remove(PairKey { objects: pair, rule: rule as u32 }, side, leg.time[0]);
             }
         }
     }
@@ -168,4 +180,10 @@ impl Matcher {
     pub fn envelopes(&self) -> usize {
         self.watched.len() + self.unwatched.len()
     }
+}
+
+fn distinct(numbers: &mut Vec<ObjectNumber>) -> &Vec<ObjectNumber> {
+    numbers.sort_unstable();
+    numbers.dedup();
+    numbers
 }

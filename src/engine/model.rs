@@ -1,7 +1,8 @@
 //! The settings that decide which encounters exist.
 
 use super::fix::{Defaults, Fix, Own};
-use super::rules::{Rule, Selector};
+use super::rules::Rule;
+use super::selector::Selector;
 use super::time::{HOUR, MINUTE, SECOND, Time};
 use crate::geometry::Surface;
 

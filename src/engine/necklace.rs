@@ -1,106 +1,58 @@
-//! One object's kept fixes, in order of time, and the beads between them.
+//! One object's kept fixes, in order of time, and the legs between them.
 
-use std::cmp::Ordering;
 use std::hint::black_box;
 use std::ops::Range;
 
+use super::bead::{Bead, BeadMaker, Breach, Gap, Leg};
 use super::fix::{Defaults, Knot};
 use super::model::Model;
-use super::time::{Time, seconds};
-use crate::geometry::{Solid, Vec3};
+use super::repairs::{BrokenLeg, LONGEST_BRIDGE, Repairs, positions};
+use super::time::{DAWN, Time};
 
-/// A bead that needs up to this many times the speed limit is widened. Beyond, it is a jump.
-const JUMP_FACTOR: f64 = 3.0;
-/// The room that a widened bead is given over the speed it needs.
-const WIDENING: f64 = 1.1;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Bead {
-    pub time: [Time; 2],
-    pub centre: [Vec3; 2],
-    pub accuracy: [f64; 2],
-    pub speed: f64,
-    /// Its fixes are too far apart for the limit, so `speed` is above it.
-    pub widened: bool,
-}
-
-impl Bead {
-    /// The bead from one fix to the next.
-    pub fn between(from: &Knot, to: &Knot, defaults: Defaults, model: &Model) -> Result<Self, Gap> {
-        if to.time - from.time > model.max_gap {
-            return Err(Gap::Silence);
-        }
-        let bead = Self {
-            time: [from.time, to.time],
-            centre: [from.point, to.point],
-            accuracy: [defaults.accuracy(from), defaults.accuracy(to)],
-            speed: defaults.max_speed(from),
-            widened: false,
-        };
-        let solid = bead.solid(from.time);
-        // Up to 2,000 km an arc is less than 1% longer than its chord.
-        if (to.point - from.point).square() <= (0.99 * 2.0 * solid.reach()).min(2e6).powi(2) {
-            return Ok(bead);
-        }
-        let needed = solid.needed_speed(model.surface);
-        if solid.is_within_limit(needed) {
-            Ok(Self { speed: bead.speed.max(needed), ..bead })
-        } else if solid.is_within_limit(needed / JUMP_FACTOR) {
-            Ok(Self { speed: WIDENING * needed, widened: true, ..bead })
-        } else {
-            Err(Gap::Jump(needed))
-        }
-    }
-
-    /// The bead with its times in seconds from `origin`.
-    pub fn solid(&self, origin: Time) -> Solid {
-        let time = [seconds(self.time[0] - origin), seconds(self.time[1] - origin)];
-        Solid { time, centre: self.centre, accuracy: self.accuracy, speed: self.speed }
-    }
-
-    pub fn duration(&self) -> Time {
-        self.time[1] - self.time[0]
-    }
-
-    /// The speed that its fixes need.
-    pub fn needed_speed(&self) -> Option<f64> {
-        self.widened.then_some(self.speed / WIDENING)
-    }
-}
-
-/// Why two consecutive fixes have no bead.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Gap {
-    /// More than `max_gap` passed between them.
-    Silence,
-    /// They need this speed, far above the limit.
-    Jump(f64),
-}
-
-/// Where a new fix belongs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Slot {
-    /// Before the fix at this index, or at the end.
-    New(usize),
-    /// In place of the fix at this index, which has the same time.
-    Replaces(usize),
-    /// Nowhere: a fix with the same time stands.
-    Repeat,
+/// What a new fix did to a necklace. A leg that changed is in both lists.
+#[derive(Debug, Default)]
+pub struct Changes {
+    pub removed: Vec<Leg>,
+    pub added: Vec<Leg>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Necklace {
+    /// The fixes that stand. Those of one time lie apart, and are in order of precedence.
     knots: Vec<Knot>,
     pub defaults: Defaults,
+    /// Most necklaces need none.
+    repairs: Option<Box<Repairs>>,
 }
 
 impl Necklace {
     pub fn new(defaults: Defaults) -> Self {
-        Self { knots: Vec::new(), defaults }
+        Self { knots: Vec::new(), defaults, repairs: None }
     }
 
     pub fn knots(&self) -> &[Knot] {
         &self.knots
+    }
+
+    fn set_aside(&self) -> &[Knot] {
+        self.repairs.as_ref().map_or(&[], |repairs| &repairs.set_aside)
+    }
+
+    /// How many fixes it holds, with those set aside.
+    pub fn len(&self) -> usize {
+        self.knots.len() + self.set_aside().len()
+    }
+
+    /// Every fix that it holds, in order of time. They are enough to build it again.
+    pub fn history(&self) -> Vec<Knot> {
+        let mut all = [&self.knots, self.set_aside()].concat();
+        all.sort_by_key(|knot| knot.time);
+        all
+    }
+
+    /// The time of the newest fix that it holds.
+    pub fn newest(&self) -> Option<Time> {
+        self.knots.last().into_iter().chain(self.set_aside().last()).map(|knot| knot.time).max()
     }
 
     /// Reads the last fix, and the room for the next.
@@ -116,66 +68,163 @@ impl Necklace {
         if recent < 4 { older.len() } else { older.partition_point(|knot| knot.time < time) }
     }
 
-    pub fn slot(&self, knot: &Knot, model: &Model) -> Slot {
-        let index = self.count_before(knot.time);
-        match self.knots.get(index).filter(|standing| standing.time == knot.time) {
-            None => Slot::New(index),
-            Some(standing) if standing == knot => Slot::Repeat,
-            Some(standing) => match knot.precedence(standing, model.surface, self.defaults) {
-                Ordering::Less => Slot::Replaces(index),
-                _ => Slot::Repeat,
-            },
-        }
+    fn maker(&self, model: &Model) -> BeadMaker {
+        BeadMaker { surface: model.surface, max_gap: model.max_gap, defaults: self.defaults }
     }
 
-    pub fn put(&mut self, slot: Slot, knot: Knot) {
-        match slot {
-            Slot::New(index) => {
-                // Fixes are most of the engine's memory, so they cannot afford a doubling.
-                if self.knots.len() == self.knots.capacity() {
-                    self.knots.reserve_exact(self.knots.len() / 4 + 4);
+    /// Takes a fix, and tells whether it was new. `changes` is then what it did to the legs.
+    pub fn insert(&mut self, knot: Knot, model: &Model, changes: &mut Changes) -> bool {
+        changes.removed.clear();
+        changes.added.clear();
+        let (index, maker) = (self.count_before(knot.time), self.maker(model));
+        if self.knots.get(index) == Some(&knot) {
+            return false;
+        }
+        self.insert_plainly(index, knot, &maker, changes) || self.insert_with_repairs(knot, model, changes)
+    }
+
+    /// The usual case: a fix that fits between its neighbours, with nothing wrong near it.
+    fn insert_plainly(&mut self, index: usize, knot: Knot, maker: &BeadMaker, changes: &mut Changes) -> bool {
+        let (before, after) = (self.knots[..index].last(), self.knots.get(index));
+        let is_near_repairs = self.repairs.as_ref().is_some_and(|repairs| {
+            index <= LONGEST_BRIDGE || !repairs.end_before(self.knots[index - LONGEST_BRIDGE - 1].time)
+        });
+        if is_near_repairs || !knot.has_position() {
+            return false;
+        }
+        for (from, to) in [(before, Some(&knot)), (Some(&knot), after)] {
+            if let (Some(from), Some(to)) = (from, to) {
+                let bead = plain_bead(from, to, maker);
+                if Breach::of(&bead).is_some() {
+                    return false;
                 }
-                self.knots.insert(index, knot);
+                changes.added.push(Leg::plain([from.time, to.time], bead));
             }
-            Slot::Replaces(index) => self.knots[index] = knot,
-            Slot::Repeat => {}
+        }
+        if let (Some(from), Some(to)) = (before, after) {
+            changes.removed.push(Leg::plain([from.time, to.time], plain_bead(from, to, maker)));
+        }
+        // Fixes are most of the engine's memory, so they cannot afford a doubling.
+        if self.knots.len() == self.knots.capacity() {
+            self.knots.reserve_exact(self.knots.len() / 4 + 4);
+        }
+        self.knots.insert(index, knot);
+        true
+    }
+
+    /// Compares all the legs that the fix could change, before and after.
+    fn insert_with_repairs(&mut self, knot: Knot, model: &Model, changes: &mut Changes) -> bool {
+        let moment = positions(&self.knots, [knot.time, knot.time + 1]);
+        let time_at = |index: usize| self.knots.get(index).or(self.knots.last()).map(|knot| knot.time);
+        let from =
+            time_at(moment.start.saturating_sub(LONGEST_BRIDGE)).map_or(knot.time, |t| t.min(knot.time));
+        let to = time_at(moment.end + LONGEST_BRIDGE).map_or(knot.time, |time| time.max(knot.time));
+        let before: Vec<Leg> = self.during([from, to], model).collect();
+
+        let (maker, repairs) = (self.maker(model), self.repairs.get_or_insert_default());
+        if !repairs.file(&mut self.knots, knot, &maker) {
+            changes.added.clear();
+            return false;
+        }
+        repairs.redo(&self.knots, knot.time, &maker);
+
+        let after: Vec<Leg> = self.during([from, to], model).collect();
+        changes.removed = before.iter().filter(|leg| !after.contains(leg)).cloned().collect();
+        changes.added = after.into_iter().filter(|leg| !before.contains(leg)).collect();
+        true
+    }
+
+    /// Whether a dropped fix has a higher speed limit than the fix that stands before it.
+    pub fn is_raised_by(&self, dropped: &Knot) -> bool {
+        let before = self.knots[..self.count_before(dropped.time + 1)].last();
+        before.is_some_and(|before| self.defaults.max_speed(dropped) > self.defaults.max_speed(before))
+    }
+
+    /// The leg from the fix at `index` to the next.
+    fn leg(&self, index: usize, model: &Model) -> Leg {
+        let (maker, [from, to]) = (self.maker(model), [&self.knots[index], &self.knots[index + 1]]);
+        match &self.repairs {
+            None => Leg::plain([from.time, to.time], plain_bead(from, to, &maker)),
+            Some(repairs) => repairs.leg(&self.knots, index, &maker),
         }
     }
 
-    /// Of the beads that would start at these indices, those that have both their fixes.
-    pub fn existing(&self, beads: Range<usize>) -> Range<usize> {
-        beads.start..beads.end.min(self.knots.len().saturating_sub(1))
-    }
-
-    /// The bead from the fix at `index` to the next.
-    pub fn bead(&self, index: usize, model: &Model) -> Result<Bead, Gap> {
-        Bead::between(&self.knots[index], &self.knots[index + 1], self.defaults, model)
-    }
-
-    /// The beads that share a moment with a span, in order.
-    pub fn during<'a>(&'a self, [from, to]: [Time; 2], model: &'a Model) -> impl Iterator<Item = Bead> + 'a {
-        self.existing(self.count_before(from).saturating_sub(1)..usize::MAX)
+    /// The legs that share a moment with a span, in order. Those of no duration are left out.
+    pub fn during<'a>(&'a self, [from, to]: [Time; 2], model: &'a Model) -> impl Iterator<Item = Leg> + 'a {
+        let later: Range<usize> =
+            self.count_before(from).saturating_sub(1)..self.knots.len().saturating_sub(1);
+        later
             .take_while(move |&index| self.knots[index].time <= to)
-            .filter_map(|index| self.bead(index, model).ok())
+            .filter(|&index| self.knots[index].time < self.knots[index + 1].time)
+            .map(|index| self.leg(index, model))
     }
 
-    pub fn bead_from(&self, start: Time, model: &Model) -> Option<Bead> {
-        self.during([start + 1, start + 1], model).find(|bead| bead.time[0] == start)
+    /// The leg that starts at `start`.
+    pub fn leg_from(&self, start: Time, model: &Model) -> Option<Leg> {
+        self.during([start + 1, start + 1], model).find(|leg| leg.time[0] == start)
     }
 
-    /// The time before which no fix at or after `horizon` can add or alter a bead.
+    /// The legs that break the speed limit and share a moment with a span.
+    pub fn broken_during(&self, span: [Time; 2]) -> &[BrokenLeg] {
+        self.repairs.as_ref().map_or(&[], |repairs| repairs.broken_during(span))
+    }
+
+    /// How often it jumps, if that is too often for a stray fix or two. Its id is then likely to be
+    /// shared by two objects, or spoofed.
+    pub fn looks_shared(&self) -> Option<usize> {
+        let jumps = self.repairs.as_ref()?.jumps;
+        let share = jumps as f64 / self.knots.len() as f64;
+        (jumps >= 10 && share >= 0.02 || jumps >= 5 && share >= 0.5).then_some(jumps)
+    }
+
+    /// The times of the dropped fixes whose speed limits could not be read.
+    pub fn unreadable_limits(&self) -> impl Iterator<Item = Time> {
+        self.set_aside()
+            .iter()
+            .filter(|knot| knot.max_speed.get() == Some(f64::INFINITY))
+            .map(|knot| knot.time)
+    }
+
+    /// The time before which no fix at or after `horizon` can change anything. Such a fix may be
+    /// bridged back over several of the last ones, though never further than `max_gap`.
     pub fn settled_until(&self, horizon: Time, model: &Model) -> Time {
-        let last = self.knots[..self.count_before(horizon)].last().map(|knot| knot.time);
-        last.filter(|last| horizon - last <= model.max_gap).unwrap_or(horizon)
+        let older = &self.knots[..self.count_before(horizon)];
+        let first_in_reach = older.get(older.len().saturating_sub(LONGEST_BRIDGE));
+        first_in_reach.map_or(horizon, |knot| knot.time.max(horizon - model.max_gap))
     }
 
-    /// Forgets the beads that ended before `cutoff`, and counts the fixes that went with them.
-    pub fn evict(&mut self, cutoff: Time) -> usize {
-        let count = self.count_before(cutoff).saturating_sub(1);
-        self.knots.drain(..count);
+    /// Forgets the legs that ended before `cutoff`, and counts the fixes that went with them.
+    pub fn evict(&mut self, cutoff: Time, model: &Model) -> usize {
+        match self.repairs {
+            Some(_) => self.evict_with_margin(cutoff, model),
+            None => self.evict_all_but(1, cutoff, DAWN),
+        }
+    }
+
+    /// As [`Self::evict`], but keeps enough older fixes to make any bridge across `cutoff`.
+    pub fn evict_with_margin(&mut self, cutoff: Time, model: &Model) -> usize {
+        // The last fix before the cutoff stays however old it is, to show the silence that follows it.
+        let last = self.knots[..self.count_before(cutoff)].last().map_or(cutoff, |last| last.time);
+        self.evict_all_but(LONGEST_BRIDGE + 1, cutoff, last.min(cutoff - model.max_gap))
+    }
+
+    /// Keeps the fixes of the last so many `moments` before `cutoff`, and none that is `too_old`.
+    fn evict_all_but(&mut self, moments: usize, cutoff: Time, too_old: Time) -> usize {
+        let (held, older) = (self.len(), &self.knots[..self.count_before(cutoff)]);
+        let last_spared = older.chunk_by(|a, b| a.time == b.time).nth_back(moments - 1);
+        let oldest = last_spared.map_or(too_old, |same| same[0].time.max(too_old));
+        self.knots.drain(..self.count_before(oldest));
         if self.knots.capacity() > 2 * self.knots.len() + 4 {
             self.knots.shrink_to_fit();
         }
-        count
+        if let Some(repairs) = &mut self.repairs {
+            repairs.evict(oldest);
+        }
+        self.repairs.take_if(|repairs| repairs.is_empty());
+        held - self.len()
     }
+}
+
+fn plain_bead(from: &Knot, to: &Knot, maker: &BeadMaker) -> Result<Bead, Gap> {
+    maker.between(from, to, maker.defaults.max_speed(from))
 }

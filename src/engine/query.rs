@@ -1,9 +1,11 @@
 //! The alibi query: could these two objects have met during this time?
 
+use super::bead::{Bead, Breach, Leg};
 use super::contact::{Contact, Facts, meeting_place};
 use super::event::{Encounter, Witness};
 use super::model::Model;
-use super::necklace::{Bead, Necklace};
+use super::necklace::Necklace;
+use super::repairs::BrokenLeg;
 use super::rules::Rule;
 use super::time::{SECOND, Time, ceil_ms, floor_ms, seconds};
 use crate::geometry::{Pair, overlapping};
@@ -42,11 +44,21 @@ pub struct Answer {
     /// Over the time that both are covered, if there is any.
     pub closest: Option<Closest>,
     pub uncovered: Vec<Uncovered>,
+    /// For each object, its legs in the span that break the speed limit.
+    pub broken: [Vec<BrokenLeg>; 2],
     /// Where there is no meeting: the least speed, in m/s, that would allow one if both had it.
     pub speed_to_meet: Option<f64>,
 }
 
 impl Answer {
+    /// Whether it leans on a bead that was widened beyond its speed limit.
+    pub fn speed_exceeded(&self) -> bool {
+        match self.verdict() {
+            Verdict::Possible => self.meetings.iter().any(|meeting| meeting.speed_exceeded),
+            _ => self.broken.iter().flatten().any(|leg| matches!(leg.breach, Breach::Widened(_))),
+        }
+    }
+
     pub fn verdict(&self) -> Verdict {
         match (self.meetings.is_empty(), self.uncovered.is_empty()) {
             (false, _) => Verdict::Possible,
@@ -56,11 +68,15 @@ impl Answer {
     }
 }
 
-/// Two objects' beads during a span.
+/// Two objects' legs during a span.
 #[derive(Clone, Debug)]
 pub struct Case {
     pub span: [Time; 2],
-    pub beads: [Vec<Bead>; 2],
+    /// Those that have a bead.
+    pub legs: [Vec<Leg>; 2],
+    pub broken: [Vec<BrokenLeg>; 2],
+    /// The times of dropped fixes whose speed limits could not be read.
+    unreadable_limits: [Vec<Time>; 2],
 }
 
 impl Case {
@@ -83,25 +99,40 @@ impl Case {
         let times = || necklaces.iter().flat_map(|necklace| necklace.knots()).map(|knot| knot.time);
         let start = from.or(times().min().map(|first| first.min(to.unwrap_or(first)))).or(to).unwrap_or(0);
         let span = [start, to.or(times().max()).unwrap_or(start).max(start)];
-        Self { span, beads: necklaces.map(|necklace| necklace.during(span, model).collect()) }
+        let legs: [Vec<Leg>; 2] =
+            necklaces.map(|necklace| necklace.during(span, model).filter(Leg::is_covered).collect());
+        // A fix beyond the span is doubtful too if a bead in the span ends at it, or bridges it.
+        let broken = [0, 1].map(|side| {
+            let beads = legs[side].iter().flat_map(Leg::beads);
+            let reach = beads.fold(span, |[from, to], bead| [from.min(bead.time[0]), to.max(bead.time[1])]);
+            necklaces[side].broken_during(reach).to_vec()
+        });
+        let unreadable_limits = necklaces.map(|necklace| necklace.unreadable_limits().collect());
+        Self { span, legs, broken, unreadable_limits }
     }
 
-    /// An encounter's time, and the rest of the beads at its two ends, which is its context.
+    /// An encounter's time, and the rest of the legs at its two ends, which is its context.
     pub fn around(encounter: &Encounter, necklaces: [&Necklace; 2], model: &Model) -> Self {
-        let Self { beads, .. } = Self::new(necklaces, [Some(encounter.start), Some(encounter.end)], model);
-        let start =
-            beads.iter().filter_map(|beads| Some(beads.first()?.time[0])).max().unwrap_or(encounter.start);
-        let end = beads.iter().filter_map(|beads| Some(beads.last()?.time[1])).min().unwrap_or(encounter.end);
-        Self { span: [start, end.max(start)], beads }
+        let case = Self::new(necklaces, [Some(encounter.start), Some(encounter.end)], model);
+        let sides = || case.legs.iter();
+        let start = sides().filter_map(|legs| Some(legs.first()?.time[0])).max().unwrap_or(encounter.start);
+        let end = sides().filter_map(|legs| Some(legs.last()?.time[1])).min().unwrap_or(encounter.end);
+        Self { span: [start, end.max(start)], ..case }
     }
 
-    /// The pairs of beads, each with the part of the span that both cover.
-    pub fn pairs(&self) -> impl Iterator<Item = (&Bead, &Bead, [Time; 2])> {
-        overlapping(&self.beads[0], &self.beads[1], |bead| bead.time).filter_map(|(a, b)| {
-            let shared =
-                [a.time[0].max(b.time[0]).max(self.span[0]), a.time[1].min(b.time[1]).min(self.span[1])];
+    /// The pairs of legs, each with the part of the span that both cover.
+    fn leg_pairs(&self) -> impl Iterator<Item = (&Leg, &Leg, [Time; 2])> {
+        overlapping(&self.legs[0], &self.legs[1], |leg| leg.time).filter_map(|(a, b)| {
+            let [from, to] = a.shared_with(b);
+            let shared = [from.max(self.span[0]), to.min(self.span[1])];
             (shared[0] <= shared[1]).then_some((a, b, shared))
         })
+    }
+
+    /// The pairs of beads of those legs.
+    pub fn pairs(&self) -> impl Iterator<Item = (&Bead, &Bead, [Time; 2])> {
+        self.leg_pairs()
+            .flat_map(|(a, b, shared)| a.beads().flat_map(move |x| b.beads().map(move |y| (x, y, shared))))
     }
 
     pub fn answer(&self, within: f64, model: &Model) -> Answer {
@@ -115,16 +146,20 @@ impl Case {
             meetings,
             closest: self.closest(model),
             uncovered: uncovered.collect(),
+            broken: self.broken.clone(),
         }
     }
 
     fn meetings(&self, within: f64, model: &Model) -> Vec<Encounter> {
+        let (rule, mut contacts) = (Rule { within, ..Rule::default() }, Vec::new());
+        for (a, b, shared) in self.leg_pairs() {
+            Contact::find(model.surface, [a, b], shared, &rule, |found, beads| {
+                contacts.push((found.facts, beads))
+            });
+        }
+        contacts.sort_by_key(|(facts, _)| facts.start);
         let mut runs: Vec<(Facts, &Bead, &Bead)> = Vec::new();
-        let rule = Rule { within, ..Rule::default() };
-        for (a, b, shared) in self.pairs() {
-            let Some(Contact { facts, .. }) = Contact::during(model.surface, [a, b], shared, &rule) else {
-                continue;
-            };
+        for (facts, [a, b]) in contacts {
             match runs.last_mut().filter(|run| facts.start <= run.0.end + model.merge_gap) {
                 Some(run) => {
                     if run.0.join(&facts) {
@@ -144,7 +179,7 @@ impl Case {
         for (a, b, shared) in self.pairs() {
             let meet_at = |speed: f64| {
                 let [a, b] = [a, b].map(|bead| Bead { speed: bead.speed.max(speed), ..*bead });
-                Contact::during(model.surface, [&a, &b], shared, &rule).is_some()
+                Facts::of(model.surface, [&a, &b], shared, [false; 2], &rule).is_some()
             };
             let mut too_slow = if meet_at(least) { 0.0 } else { least };
             while least - too_slow > 1e-4 {
@@ -175,10 +210,14 @@ impl Case {
     }
 
     fn uncovered(&self, side: usize) -> Vec<[Time; 2]> {
-        let ([from, to], beads) = (self.span, &self.beads[side]);
-        let ends = std::iter::once(from).chain(beads.iter().map(|bead| bead.time[1]));
-        let starts = beads.iter().map(|bead| bead.time[0]).chain([to]);
-        let gaps = ends.zip(starts).filter(|(end, start)| end < start || beads.is_empty());
+        let ([from, to], unreadable) = (self.span, &self.unreadable_limits[side]);
+        // From a limit that cannot be read until the next fix, the object may have gone at any speed,
+        // and so it may have been anywhere in the whole leg.
+        let has_limit = |leg: &&Leg| !unreadable.iter().any(|time| (leg.time[0]..leg.time[1]).contains(time));
+        let covered: Vec<[Time; 2]> = self.legs[side].iter().filter(has_limit).map(|leg| leg.time).collect();
+        let ends = std::iter::once(from).chain(covered.iter().map(|time| time[1]));
+        let starts = covered.iter().map(|time| time[0]).chain([to]);
+        let gaps = ends.zip(starts).filter(|(end, start)| end < start || covered.is_empty());
         gaps.map(|(end, start)| [floor_ms(end), ceil_ms(start)]).collect()
     }
 }

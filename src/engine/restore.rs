@@ -9,27 +9,27 @@ use super::encounters::{Output, PairKey, PairState};
 use super::event::{Change, Event};
 use super::fix::Knot;
 use super::matcher::Known;
-use super::necklace::Slot;
+use super::necklace::Changes;
+use super::progress::Progress;
 use super::time::Time;
 use super::{Engine, Watch};
 
 /// What must be stored of an engine beside its pairs' states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bookmark {
-    pub horizon: Time,
+    pub progress: Progress,
     pub serial: u64,
-    pub given_up: Time,
 }
 
 impl Engine {
     /// Valid right after [`Engine::publish`].
     pub fn bookmark(&self) -> Bookmark {
-        Bookmark { horizon: self.horizon, serial: self.encounters.serial, given_up: self.given_up }
+        Bookmark { progress: self.progress, serial: self.encounters.serial }
     }
 
     /// Restoring needs no fix from before this time: the oldest kept bead can start here.
     pub fn oldest_needed(&self) -> Time {
-        self.cutoff() - self.model.max_gap
+        self.progress.cutoff(&self.model) - self.model.max_gap
     }
 
     /// Takes the horizon back, after event time has run ahead. What has settled or closed stays so.
@@ -37,7 +37,7 @@ impl Engine {
     pub fn rewind(&mut self, horizon: Time, oldest: Time) {
         let evicted = self.evicted - self.model.max_gap;
         if oldest < evicted.min(horizon + self.model.retention()) && horizon < self.evicted {
-            self.given_up = self.given_up.max(evicted);
+            self.progress.may_have_missed(evicted);
         }
         for number in self.objects.numbers() {
             // The index has forgotten these, so a bead that fits one would not be found.
@@ -45,17 +45,18 @@ impl Engine {
                 self.objects[number].envelope = super::Envelope::NOWHERE;
             }
         }
-        (self.horizon, self.evicted) = (self.horizon.min(horizon), self.evicted.min(horizon));
+        self.progress.go_back(horizon);
+        self.evicted = self.evicted.min(horizon);
     }
 }
 
-pub struct Restoring(Engine);
+pub struct Restoring(Engine, Changes);
 
 impl Restoring {
     /// `engine` must be new.
-    pub fn new(mut engine: Engine, Bookmark { horizon, serial, given_up }: Bookmark) -> Self {
-        (engine.horizon, engine.encounters.serial, engine.given_up) = (horizon, serial, given_up);
-        Self(engine)
+    pub fn new(mut engine: Engine, Bookmark { progress, serial }: Bookmark) -> Self {
+        (engine.progress, engine.encounters.serial) = (progress, serial);
+        Self(engine, Changes::default())
     }
 
     /// Takes in the watch list. It must come before the fixes.
@@ -69,15 +70,15 @@ impl Restoring {
         if knot.time < engine.oldest_needed() {
             return;
         }
-        let Ok((number, slot)) = engine.place(id, &knot) else {
+        let number = match engine.place(id, &knot, false) {
+            Ok(Some(number)) => number,
+            Ok(None) => return,
             // The limits or the speed limits have changed since.
-            engine.given_up = engine.given_up.max(knot.time);
-            return;
+            Err(_) => return engine.progress.give_up([knot.time; 2], engine.model.max_gap, &engine.model),
         };
-        engine.put(number, slot, knot);
-        if knot.time < engine.cutoff() && slot != Slot::Repeat {
-            let cutoff = engine.cutoff();
-            engine.kept -= engine.objects[number].necklace.evict(cutoff);
+        let cutoff = engine.progress.cutoff(&engine.model);
+        if engine.put(number, knot, &mut self.1) && knot.time < cutoff {
+            engine.kept -= engine.objects[number].necklace.evict_with_margin(cutoff, &engine.model);
         }
     }
 
@@ -103,9 +104,9 @@ impl Restoring {
             }
         }
         // Only indexed objects are anyone's neighbours, so each pair of beads is tested once.
-        let known = Known { settled_at: engine.horizon, ..Known::nothing() };
+        let known = Known { settled: true, ..Known::nothing() };
         for number in engine.objects.numbers() {
-            engine.match_beads(number, 0..usize::MAX, &known);
+            engine.match_necklace(number, &known);
         }
         engine.stats = super::Stats { given_up: engine.stats.given_up, ..Default::default() };
         engine

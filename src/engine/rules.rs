@@ -2,65 +2,18 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
-use wildmatch::WildMatch;
 
 use super::contact::Facts;
 use super::event::Grade;
 use super::score;
+use super::selector::Selector;
 use super::time::Time;
 use super::watch::WatchList;
 use super::zones::Zones;
 
 /// A set of rules is a bit mask.
 pub const MAX_RULES: usize = 64;
-
-pub fn is_glob(pattern: &str) -> bool {
-    pattern.contains(['*', '?'])
-}
-
-/// A set of objects, by id or by glob (`*` and `?`).
-#[derive(Clone, Debug, Default)]
-pub struct Selector {
-    ids: FxHashSet<SmolStr>,
-    globs: Vec<WildMatch>,
-}
-
-impl Selector {
-    pub fn everyone() -> Self {
-        Self::new(["*"])
-    }
-
-    pub fn new(patterns: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
-        let mut selector = Self::default();
-        for pattern in patterns {
-            let pattern = pattern.as_ref();
-            if is_glob(pattern) {
-                selector.globs.push(WildMatch::new(pattern));
-            } else {
-                selector.ids.insert(pattern.into());
-            }
-        }
-        selector
-    }
-
-    pub fn matches(&self, id: &str) -> bool {
-        self.ids.contains(id) || self.globs.iter().any(|glob| glob.matches(id))
-    }
-
-    /// The ids and globs, sorted.
-    pub fn patterns(&self) -> Vec<String> {
-        let mut patterns: Vec<String> = self
-            .ids
-            .iter()
-            .map(SmolStr::to_string)
-            .chain(self.globs.iter().map(WildMatch::to_string))
-            .collect();
-        patterns.sort();
-        patterns
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct Rule {

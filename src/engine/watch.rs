@@ -9,7 +9,8 @@ use super::Engine;
 use super::encounters::Output;
 use super::envelope::Envelope;
 use super::matcher::Known;
-use super::rules::{Role, Rule, is_glob};
+use super::rules::{Role, Rule};
+use super::selector::is_glob;
 
 /// An entry of the list.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -89,7 +90,8 @@ impl Engine {
         let counted = self.stats.clone();
         for number in changed {
             self.objects[number].envelope = Envelope::NOWHERE;
-            self.match_beads(number, 0..usize::MAX, &known);
+            self.match_necklace(number, &known);
+            self.has_unsettled_past = true;
         }
         self.stats = super::Stats { given_up: self.stats.given_up, ..counted };
         newly_watched

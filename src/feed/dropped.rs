@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use smol_str::SmolStr;
 
+use crate::engine::Fix;
 use crate::engine::time::Time;
 
 macro_rules! reasons {
@@ -64,8 +65,14 @@ pub struct Dropped {
     /// For people. Whatever it quotes from the input has gone through [`quoted`].
     pub cause: Cow<'static, str>,
     /// Present if the record's id and time could be read.
-    #[allow(dead_code)]
     pub limit: Option<Box<DroppedLimit>>,
+}
+
+impl Dropped {
+    /// What is left of the record's fix, if its id and time could be read.
+    pub fn remnant(&self) -> Option<Fix<'_>> {
+        self.limit.as_deref().map(|limit| Fix::dropped(&limit.id, limit.time, limit.max_speed))
+    }
 }
 
 /// The speed limit that a dropped record set. It holds even though the position is lost.

@@ -3,7 +3,9 @@
 use anyhow::{Context, bail};
 use prost::Message;
 
-use crate::engine::{Encounter, Facts, Grade, Knot, Own, PairState, Published, Settled, Subject, Witness};
+use crate::engine::{
+    Bookmark, Encounter, Facts, Grade, Knot, Own, PairState, Progress, Published, Settled, Subject, Witness,
+};
 use crate::geometry::Vec3;
 use crate::proto::state::{self, pair};
 
@@ -62,7 +64,8 @@ pub fn encode_pair(PairState { subject, settled, published }: &PairState) -> Opt
         }
     });
     let published = published.iter().map(|&Published { id, revision, encounter }| {
-        let Encounter { start, end, witness, grade, score, line_distance, speed_exceeded } = encounter;
+        let Encounter { start, end, witness, grade, score, line_distance, speed_exceeded, cut_short } =
+            encounter;
         let (Witness { time: witness_time, position: [first_coordinate, second_coordinate] }, grade) =
             (witness, grade as u32);
         pair::Published {
@@ -77,6 +80,7 @@ pub fn encode_pair(PairState { subject, settled, published }: &PairState) -> Opt
             score,
             line_distance,
             speed_exceeded,
+            cut_short,
         }
     });
     (settled.len() + published.len() > 0).then(|| {
@@ -119,8 +123,16 @@ pub fn decode_pair(bytes: &[u8]) -> anyhow::Result<PairState> {
             time: stored.witness_time,
             position: [stored.first_coordinate, stored.second_coordinate],
         };
-        let encounter =
-            Encounter { start, end, witness, grade: graded(grade)?, score, line_distance, speed_exceeded };
+        let encounter = Encounter {
+            start,
+            end,
+            witness,
+            grade: graded(grade)?,
+            score,
+            line_distance,
+            speed_exceeded,
+            cut_short: stored.cut_short,
+        };
         Ok(Published { id, revision, encounter })
     });
     Ok(PairState {
@@ -128,6 +140,29 @@ pub fn decode_pair(bytes: &[u8]) -> anyhow::Result<PairState> {
         settled: settled.collect::<anyhow::Result<_>>()?,
         published: published.collect::<anyhow::Result<_>>()?,
     })
+}
+
+/// A checkpoint with only the engine's part filled in.
+pub fn store_bookmark(Bookmark { progress, serial }: Bookmark) -> state::Checkpoint {
+    let Progress { horizon, given_up, cut, settled_without_bridges } = progress;
+    state::Checkpoint {
+        horizon,
+        serial,
+        given_up,
+        cut: if cut == Progress::START.cut { Vec::new() } else { cut.into() },
+        settled_without_bridges: Some(settled_without_bridges),
+        ..Default::default()
+    }
+}
+
+pub fn load_bookmark(stored: &state::Checkpoint) -> Bookmark {
+    let progress = Progress {
+        horizon: stored.horizon,
+        given_up: stored.given_up,
+        cut: stored.cut[..].try_into().unwrap_or(Progress::START.cut),
+        settled_without_bridges: stored.settled_without_bridges.unwrap_or(stored.horizon),
+    };
+    Bookmark { progress, serial: stored.serial }
 }
 
 pub fn store_knot(
@@ -167,8 +202,16 @@ mod tests {
             exposed: true,
         };
         let witness = Witness { time: 2_000_000, position: [40.5, -74.25] };
-        let encounter =
-            Encounter { start, end, witness, grade, score: 0.25, line_distance: 4.5, speed_exceeded: true };
+        let encounter = Encounter {
+            start,
+            end,
+            witness,
+            grade,
+            score: 0.25,
+            line_distance: 4.5,
+            speed_exceeded: true,
+            cut_short: false,
+        };
         PairState {
             subject: Subject { rule: "default".into(), objects: ["a".into(), "b".into()] },
             settled: vec![Settled { facts, place: witness.position }],

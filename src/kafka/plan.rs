@@ -9,7 +9,7 @@ use smol_str::SmolStr;
 
 use super::marks::{Marks, NO_PROGRESS};
 use super::outbox::Outbox;
-use super::refused::Refused;
+use super::refused::{Refusal, Refused};
 use super::review::{Reread, Review, Verdict};
 use super::rewinds::Rewinds;
 use super::shard::{Shard, Uncommitted};
@@ -18,8 +18,8 @@ use super::topics::Topic;
 use super::trail::Trail;
 use super::{Context, format};
 use crate::engine::time::{DAWN, Time};
-use crate::engine::{Bookmark, Clock, Engine, Knot, Output, PairState, Restoring, Watch};
-use crate::monitor::now;
+use crate::engine::{Bookmark, Clock, Engine, Output, PairState, Restoring, Watch};
+use crate::monitor::{is_plausible, now};
 use crate::proto::state::{self, Checkpoint};
 
 /// The group's committed offset in the input.
@@ -68,7 +68,8 @@ impl Plan {
         let is_new = stored.checkpoint.is_none();
         let checkpoint =
             stored.checkpoint.take().unwrap_or_else(|| first_checkpoint(commit, extents, context));
-        let Checkpoint { trails, progress, forwarded, horizon, serial, mut given_up, rewinds } = checkpoint;
+        let mut bookmark = format::load_bookmark(&checkpoint);
+        let Checkpoint { trails, progress, forwarded, rewinds, .. } = checkpoint;
         let trails: Option<[state::Trail; Topic::READ.len()]> = trails.try_into().ok();
         let is_whole = progress.len() == partitions as usize && forwarded.len() == partitions as usize;
         let Some(mut trails) = trails.filter(|_| is_whole).map(|trails| trails.map(Trail::load)) else {
@@ -96,7 +97,7 @@ impl Plan {
             }
             stored.pairs.drain(..).for_each(|pair| pair.close(&mut output));
             stored.refused.forget(&mut outbox);
-            given_up = Some(progress[partition as usize].horizon)
+            bookmark.progress.given_up = Some(progress[partition as usize].horizon)
                 .filter(|&own| own > DAWN)
                 .map_or_else(now, |own| own + model.lateness);
         }
@@ -110,7 +111,6 @@ impl Plan {
             starts[input] = starts[input].max(rewinds.origin().min(trails[input].start()));
             Review::new(rewind, starts[input] <= rewinds.origin(), model)
         });
-        let bookmark = Bookmark { horizon, serial, given_up };
         Ok(Self {
             engine: restoring(partition, bookmark, context),
             clock: clock(progress[partition as usize].horizon, context),
@@ -140,19 +140,23 @@ impl Plan {
     pub fn load(&mut self, fix: Reread<&str>, context: &Context) {
         match &mut self.review {
             Some(review) => review.add(fix),
-            None if fix.refusal.is_none() => self.keep(fix.topic, fix.id, fix.knot, context),
-            None => {}
+            None => self.keep(fix, context),
         }
     }
 
-    /// Takes a fix that has been matched. Its object gets its vote back, so no minority is alone at first.
-    fn keep(&mut self, topic: Topic, id: &str, knot: Knot, context: &Context) {
-        if topic == Topic::Input {
+    /// Takes a fix that has been matched, or the speed limit of one that was dropped.
+    fn keep(&mut self, Reread { topic, id, knot, refusal, .. }: Reread<impl AsRef<str>>, context: &Context) {
+        let (id, partitions) = (id.as_ref(), context.topics.partitions);
+        let knot = match refusal {
+            None => knot,
+            Some(Refusal::Dropped) if is_plausible(knot.time, &self.clock, now()) => knot.without_position(),
+            Some(_) => return,
+        };
+        // Its object gets its vote back, so that no minority is alone at first.
+        if topic == Topic::Input && knot.has_position() {
             self.clock.vote(id, knot.time, DAWN);
         }
-        if topic != Topic::Input
-            || context.settings.partitioner.home(id, context.topics.partitions) == self.partition
-        {
+        if topic != Topic::Input || context.settings.partitioner.home(id, partitions) == self.partition {
             self.engine.load(id, knot);
         }
     }
@@ -161,8 +165,10 @@ impl Plan {
     fn rewind(&mut self, review: Review, context: &Context) -> (Refused, Vec<Reread<SmolStr>>) {
         let (model, partition, time) = (&*context.hub.model, self.partition, review.rewind.time);
         let Verdict { horizon, fixes, discarded, given_up } =
-            review.decide(self.bookmark.horizon, now(), model);
-        let bookmark = Bookmark { horizon, given_up: given_up.max(self.bookmark.given_up), ..self.bookmark };
+            review.decide(self.bookmark.progress.horizon, now(), model);
+        let mut bookmark = self.bookmark;
+        bookmark.progress.go_back(horizon);
+        bookmark.progress.may_have_missed(given_up);
         (self.engine, self.clock) = (restoring(partition, bookmark, context), clock(horizon, context));
         self.engine.watch(&self.watch_list);
         let partitions = context.topics.partitions as usize;
@@ -202,8 +208,8 @@ impl Plan {
             if is_retaken {
                 self.clock.vote(&fix.id, fix.knot.time, DAWN);
                 retaken.push(fix);
-            } else if fix.refusal.is_none() {
-                self.keep(fix.topic, &fix.id, fix.knot, context);
+            } else {
+                self.keep(fix, context);
             }
         }
         (refused, retaken)
@@ -295,6 +301,7 @@ fn first_checkpoint(
             requested: context.settings.rewind_to,
             ..Default::default()
         }),
+        ..Checkpoint::default()
     }
 }
 

@@ -11,6 +11,7 @@ use rdkafka::{Message, Offset};
 
 use super::client::{self, Consumer, TIMEOUT};
 use super::plan::{Commit, Plan};
+use super::refused::Refusal;
 use super::review::Reread;
 use super::settings::Settings;
 use super::shard::{self, Shard};
@@ -18,7 +19,7 @@ use super::stored::Stored;
 use super::topics::Topic;
 use super::{Context, format, watch_list};
 use crate::engine::Knot;
-use crate::feed::Decoder;
+use crate::feed::{Decoder, Dropped};
 use crate::proto::state::Batch;
 
 /// By partition of a topic: the offsets from one up to another.
@@ -181,9 +182,12 @@ fn replay(
                 continue;
             }
             shard::decode(&mut decoder, message, |index, outcome| {
-                let Ok(fix) = outcome else { return };
+                let Some(fix) = outcome.as_ref().map_or_else(Dropped::remnant, |fix| Some(*fix)) else {
+                    return;
+                };
                 let (spot, knot) = ((offset, index), Knot::new(&fix, model.surface));
-                let refusal = plan.stored.refused.refusal(spot);
+                let refusal =
+                    plan.stored.refused.refusal(spot).or(outcome.is_err().then_some(Refusal::Dropped));
                 plan.load(Reread { topic, spot, id: fix.id, knot, refusal }, context);
             });
         }

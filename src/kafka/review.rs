@@ -61,7 +61,7 @@ impl Review {
     /// `horizon` is the engine's, from before the rewind.
     pub fn decide(self, horizon: Time, wall: Time, model: &Model) -> Verdict {
         let Rewind { time, by_operator, .. } = self.rewind;
-        let taken = || self.fixes.iter().filter(|fix| fix.refusal.is_none());
+        let taken = || self.fixes.iter().filter(|fix| fix.refusal.is_none() && fix.knot.has_position());
         let mut newest: FxHashMap<SmolStr, Time> = FxHashMap::default();
         for Reread { id, knot, .. } in taken().filter(|fix| fix.knot.time < time.min(horizon)) {
             let newest = newest.entry(id.clone()).or_insert(knot.time);
@@ -81,6 +81,7 @@ impl Review {
             let dated = fix.knot.time;
             // A fix before its object's last settled one would split a bead that has had its say.
             let is_retaken = fix.refusal == Some(Refusal::Dropped)
+                && fix.knot.has_position()
                 && dated <= wall.max(time) + MAX_AHEAD
                 && newest.get(&fix.id).is_none_or(|&newest| dated > newest);
             if is_retaken {

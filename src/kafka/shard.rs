@@ -18,7 +18,7 @@ use super::{Context, format};
 use crate::engine::time::{MILLISECOND, Time};
 use crate::engine::{Clock, Engine, Event, Fix, Knot, MAX_AHEAD, Output, Publish, Taken, Watch};
 use crate::feed::{self, Decoder, Dropped, Reason};
-use crate::monitor::{SharedEngine, Tally, admit, now, telemetry};
+use crate::monitor::{SharedEngine, Tally, admit, limit_left_by, now, telemetry};
 use crate::proto::state::{Batch, Checkpoint};
 
 /// A partition that is far ahead of the slowest pauses after this many more records.
@@ -101,6 +101,7 @@ impl Shard {
         let (partition, offset, mut first, mut count) = (self.partition, message.offset(), None, 0);
         let timestamp = decode(decoder, message, |index, outcome| {
             self.uncommitted.tally.read += 1;
+            let fix = outcome.as_ref().ok().copied();
             let outcome = outcome.and_then(|fix| {
                 let outcome = self.take(&fix, offset, wall, context);
                 match &outcome {
@@ -114,6 +115,10 @@ impl Shard {
                 outcome
             });
             let Err(dropped) = outcome else { return };
+            if let Some((id, limit)) = limit_left_by(&dropped, fix, &self.clock, wall, &context.hub.model) {
+                // It is no loss if the limit changes nothing.
+                self.route(id, limit, offset, context).ok();
+            }
             self.uncommitted
                 .tally
                 .reject(&dropped, format_args!("{}[{partition}] offset {offset}", message.topic()));
@@ -182,12 +187,13 @@ impl Shard {
         let takes_any = batch.history || self.rewinds.last().is_some_and(|last| horizon <= last.time);
         for stored in &batch.knots {
             // Marks rule this out, unless the sender has had to start afresh.
-            let outcome = if stored.time < horizon && !takes_any {
+            let knot = format::load_knot(stored);
+            let outcome = if knot.time < horizon && knot.has_position() && !takes_any {
                 Err(Reason::Late.because("another partition forwarded a fix from before its own mark"))
             } else {
-                self.insert(&stored.id, format::load_knot(stored), (topic, offset))
+                self.insert(&stored.id, knot, (topic, offset))
             };
-            if let Err(dropped) = outcome {
+            if let Some(dropped) = outcome.err().filter(|_| knot.has_position()) {
                 self.uncommitted.tally.reject(&dropped, format_args!("offset {offset} of an internal topic"));
             }
         }
@@ -206,7 +212,7 @@ impl Shard {
 
     pub fn broadcast_history(outbox: &mut Outbox, engine: &Engine, ids: &[SmolStr]) {
         for (id, necklace) in ids.iter().filter_map(|id| Some((id, engine.necklace(id)?))) {
-            outbox.broadcast_history(id, necklace.knots());
+            outbox.broadcast_history(id, &necklace.history());
         }
     }
 
@@ -242,15 +248,12 @@ impl Shard {
         let start = self.trails[Topic::Input as usize].start();
         self.refused
             .store(self.rewinds.late_since().map_or(start, |since| since.min(start)), &mut self.outbox);
-        let bookmark = engine.bookmark();
         let checkpoint = Checkpoint {
             trails: self.trails.iter().map(Trail::store).collect(),
             progress: self.marks.progress.clone(),
             forwarded: self.marks.forwarded.clone(),
-            horizon: bookmark.horizon,
-            serial: bookmark.serial,
-            given_up: bookmark.given_up,
             rewinds: Some(self.rewinds.store()),
+            ..format::store_bookmark(engine.bookmark())
         };
         self.outbox.state(vec![format::CHECKPOINT], Some(format::encode(&checkpoint)));
     }

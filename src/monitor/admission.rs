@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 
 use super::share::Share;
 use crate::engine::time::Time;
-use crate::engine::{Clock, Fix, Model, Refusal, Untimely};
+use crate::engine::{Clock, Fix, Knot, MAX_AHEAD, Model, Refusal, Untimely};
 use crate::feed::{Dropped, Reason, quoted};
 use crate::output::text;
 
@@ -42,6 +42,25 @@ pub fn admit(
                 .because(format!("{id} at {time} is more than a day ahead of both the feed and the clock")),
         }
     })
+}
+
+/// The speed limit that a dropped record leaves behind, and whose it is. `fix` is present if the record
+/// was read, and then refused.
+pub fn limit_left_by<'a>(
+    dropped: &'a Dropped,
+    fix: Option<Fix<'a>>,
+    clock: &Clock,
+    arrival: Time,
+    model: &Model,
+) -> Option<(&'a str, Knot)> {
+    let fix = fix.filter(|_| dropped.reason != Reason::Repeat).or_else(|| dropped.remnant())?;
+    is_plausible(fix.time, clock, arrival)
+        .then(|| (fix.id, Knot::new(&fix, model.surface).without_position()))
+}
+
+/// A time far in the future is wrong, and whatever was kept under it would never be evicted.
+pub fn is_plausible(time: Time, clock: &Clock, arrival: Time) -> bool {
+    time - MAX_AHEAD <= arrival.max(clock.reached()).max(clock.horizon())
 }
 
 impl Refusal {

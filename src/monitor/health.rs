@@ -1,13 +1,19 @@
 //! What a running monitor says about the part of its feed that it could not look at.
 
-use std::time::Instant;
+use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
 
 use super::admission::Tally;
+use super::blind_spots;
 use super::share::{Concern, Meter, Share};
+use crate::engine::{Stats, Unmatched};
 use crate::feed::{Reason, quoted};
 
 /// How many objects a warning names.
 const NAMED: usize = 5;
+/// Each id that looks shared is named once, up to this many.
+const MOST_SHARED: usize = 1000;
+const COVERAGE_REMINDER: Duration = Duration::from_secs(600);
 
 const LATE: Concern = Concern { threshold: 0.01, least_whole: 10, describe: describe_late };
 const DROPPED: Concern = Concern { threshold: 0.5, least_whole: 10, describe: describe_dropped };
@@ -18,11 +24,41 @@ pub struct Health {
     pub late: Meter,
     /// By reason.
     pub dropped: Meter,
+    /// Since the start. A gap shows only when it ends, all at once, so a recent share would say little.
+    pub coverage: Stats,
+    coverage_warned: Option<Instant>,
+    /// What has matched nobody in any of the `partitions` that this instance has had.
+    pub unmatched: Option<Unmatched>,
+    pub partitions: BTreeSet<u32>,
 }
 
 impl Health {
     pub fn new() -> Self {
-        Self { late: Meter::new(LATE), dropped: Meter::new(DROPPED) }
+        Self {
+            late: Meter::new(LATE),
+            dropped: Meter::new(DROPPED),
+            coverage: Stats::default(),
+            coverage_warned: None,
+            unmatched: None,
+            partitions: BTreeSet::new(),
+        }
+    }
+
+    /// Takes in what an engine has found of its objects' tracks, and warns of what is new.
+    pub fn add_coverage(&mut self, stats: &Stats, now: Instant) {
+        self.coverage.add_coverage(stats);
+        if stats.uncovered > 0.0
+            && self.coverage_warned.is_none_or(|warned| now >= warned + COVERAGE_REMINDER)
+            && let Some(warning) = blind_spots::uncovered_time(&self.coverage)
+        {
+            self.coverage_warned = Some(now);
+            tracing::warn!("so far, {warning}");
+        }
+        let room = MOST_SHARED - self.coverage.shared.len();
+        let new = stats.shared.iter().take(room).filter(|&id| self.coverage.shared.insert(id.clone()));
+        if let Some(warning) = blind_spots::shared_ids(new.map(|id| quoted(id)).collect()) {
+            tracing::warn!("{warning}");
+        }
     }
 
     pub fn add(&mut self, tally: &Tally, now: Instant) {
@@ -46,9 +82,17 @@ impl Health {
         self.dropped.add(&dropped, now);
     }
 
+    pub fn add_unmatched(&mut self, partition: u32, unmatched: &Unmatched) {
+        self.partitions.insert(partition);
+        self.unmatched.get_or_insert_with(|| unmatched.clone()).intersect(unmatched);
+    }
+
     /// What a run ends with.
     pub fn final_warnings(&self) -> impl Iterator<Item = String> {
-        [&self.late, &self.dropped].into_iter().filter_map(Meter::final_warning)
+        let shares = [&self.late, &self.dropped].into_iter().filter_map(Meter::final_warning);
+        let shares = shares.chain(blind_spots::uncovered_time(&self.coverage));
+        let shared = blind_spots::shared_ids(self.coverage.shared.iter().map(|id| quoted(id)).collect());
+        shares.map(|warning| format!("in all, {warning}")).chain(shared)
     }
 }
 

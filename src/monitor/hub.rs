@@ -8,11 +8,13 @@ use dashmap::DashMap;
 use parking_lot::Mutex;
 
 use super::admission::{Tally, now};
+use super::blind_spots;
 use super::board::Board;
 use super::health::Health;
 use super::telemetry;
 use crate::engine::time::{DAWN, Time};
 use crate::engine::{Engine, Event, Model, Necklace, Sizes, Stats};
+use crate::output::text;
 
 /// Its worker holds the lock for a record at a time, so a query never waits long.
 pub type SharedEngine = Arc<Mutex<Engine>>;
@@ -36,6 +38,8 @@ pub struct Status {
     pub last_heard: Option<Time>,
     /// The share of the recent fixes that were late.
     pub late_ratio: f64,
+    /// The objects' time with a bead, and without.
+    pub object_seconds: [f64; 2],
     pub sizes: Sizes,
     pub lag: i64,
     pub partitions: usize,
@@ -105,7 +109,22 @@ impl Hub {
 
     /// Logs what the run as a whole could not look at.
     pub fn warn_at_end(&self) {
-        self.health.lock().final_warnings().for_each(|warning| tracing::warn!("in all, {warning}"));
+        let seats: Vec<(u32, SharedEngine)> =
+            self.seats.iter().map(|seat| (*seat.key(), seat.engine.clone())).collect();
+        seats.iter().for_each(|(partition, engine)| self.note_unmatched(*partition, engine));
+        let health = self.health.lock();
+        // Another instance may have seen an object that this one has not.
+        let unmatched = health
+            .unmatched
+            .iter()
+            .filter(|_| health.partitions.len() == self.partitions.load(Relaxed) as usize);
+        let unmatched = unmatched.flat_map(blind_spots::unmatched);
+        health.final_warnings().chain(unmatched).for_each(|warning| tracing::warn!("{warning}"));
+    }
+
+    fn note_unmatched(&self, partition: u32, engine: &SharedEngine) {
+        let unmatched = engine.lock().unmatched().clone();
+        self.health.lock().add_unmatched(partition, &unmatched);
     }
 
     pub fn seat(&self, partition: u32, engine: &SharedEngine) {
@@ -120,6 +139,7 @@ impl Hub {
 
     /// Another worker may have taken the seat already.
     pub fn unseat(&self, partition: u32, engine: &SharedEngine) {
+        self.note_unmatched(partition, engine);
         let removed = self.seats.remove_if(&partition, |_, seat| Arc::ptr_eq(&seat.engine, engine));
         if let Some(board) = removed.and(self.board.as_ref()) {
             board.forget(partition);
@@ -138,6 +158,12 @@ impl Hub {
                     partition,
                     "a limit was reached, so coverage is unknown; see alibi_limit_refusals_total"
                 );
+            } else if let Some(time) = given_up.filter(|_| seat.given_up.is_none()) {
+                tracing::warn!(
+                    partition,
+                    "some input could not be matched, so up to {} a missing encounter is no alibi",
+                    text::time(time)
+                );
             }
             (seat.sizes, seat.horizon, seat.given_up) = (sizes, horizon, given_up);
         }
@@ -147,7 +173,10 @@ impl Hub {
         totals.events += events.len() as u64;
         totals.last_heard = (tally.read > 0).then(now).or(totals.last_heard);
         drop(totals);
-        self.health.lock().add(&tally, Instant::now());
+        let mut health = self.health.lock();
+        health.add(&tally, Instant::now());
+        health.add_coverage(&stats, Instant::now());
+        drop(health);
         let Some(board) = &self.board else { return };
         telemetry::count(&tally, &stats, &events);
         board.update(partition, &events, horizon - self.model.max_gap);
@@ -156,7 +185,10 @@ impl Hub {
 
     pub fn status(&self) -> Status {
         let mut status = self.totals.lock().clone();
-        status.late_ratio = self.health.lock().late.recent(Instant::now()).ratio();
+        let health = self.health.lock();
+        status.late_ratio = health.late.recent(Instant::now()).ratio();
+        status.object_seconds = [health.coverage.covered, health.coverage.uncovered];
+        drop(health);
         let mut horizon = None;
         for seat in &self.seats {
             status.sizes += seat.sizes;

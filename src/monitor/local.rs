@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use parking_lot::Mutex;
 use smol_str::SmolStr;
 
-use super::admission::{Tally, admit, now};
+use super::admission::{Tally, admit, limit_left_by, now};
 use super::control::Control;
 use super::hub::{Hub, SharedEngine};
 use super::pacer::{Pace, Pacer};
@@ -75,6 +75,7 @@ impl Local {
         }
         let arrival = *state.arrival.get_or_insert_with(now);
         state.tally.read += 1;
+        let fix = outcome.as_ref().ok().copied();
         let outcome = outcome.and_then(|fix| {
             let knot = Knot::new(&fix, model.surface);
             admit(&fix, &mut state.clock, arrival, model, &mut state.tally).inspect_err(|dropped| {
@@ -91,6 +92,10 @@ impl Local {
             }
         });
         let dropped = outcome.inspect_err(|dropped| state.tally.reject(dropped, position)).err()?;
+        if let Some((id, limit)) = limit_left_by(&dropped, fix, &state.clock, arrival, model) {
+            // It is no loss if the limit changes nothing.
+            self.engine.lock().insert(id, limit).ok();
+        }
         (!self.rewind_if_outvoted(state)).then_some(dropped)
     }
 

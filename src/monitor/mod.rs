@@ -1,6 +1,7 @@
 //! What it takes to run engines, with or without a broker: clocks, threads, counts and logs.
 
 mod admission;
+pub mod blind_spots;
 mod board;
 mod control;
 mod health;
@@ -14,7 +15,7 @@ mod survey;
 pub mod telemetry;
 mod webhook;
 
-pub use admission::{Tally, admit, now};
+pub use admission::{Tally, admit, is_plausible, limit_left_by, now};
 pub use board::Board;
 pub use control::{Control, WatchRequest};
 pub use hub::{Hub, SharedEngine};

@@ -2,72 +2,120 @@
 
 use smol_str::SmolStr;
 
-use super::rows::Rows;
-use crate::engine::time::Time;
-use crate::engine::{Bead, Defaults, Gap, Knot, Model, Stats};
+use super::blind_spots;
+use super::rows::{Row, Rows};
+use crate::engine::time::{DAWN, DUSK, Time};
+use crate::engine::{Breach, Changes, Knot, Model, Necklace, Stats};
+use crate::feed::quoted;
+use crate::output::text;
 
 #[derive(Clone, Debug, Default)]
 pub struct Survey {
-    /// Rows with the id and time of another.
+    /// Rows that gave way to another with their id and time.
     pub repeats: u64,
     /// Those among them that have another position.
     pub conflicts: u64,
     pub first_repeat: Option<(SmolStr, Time)>,
-    pub stats: Stats,
-    /// The object that jumps most often, if it does so all the time.
-    pub most_jumps: Option<(SmolStr, u64)>,
-    /// The speed that each widened bead and each jump needed.
+    /// Fixes that stand beside another of their id and time, because the two lie apart.
+    two_places: u64,
+    /// Jumps that a bridge spans.
+    bridged: u64,
+    stats: Stats,
+    /// The ids that look shared or spoofed, each with how often it jumps, the most first.
+    shared: Vec<(SmolStr, usize)>,
+    /// The speed needed by each leg that breaks the limit and has no bridge to excuse it.
     excessive: Vec<f32>,
 }
 
 impl Survey {
-    /// `rows` must be sorted. Without a speed limit, there are no beads to count.
+    /// `rows` must be sorted.
     pub fn new(rows: &Rows, model: &Model) -> Self {
-        let mut survey = Self::default();
-        let mut objects: Vec<(Defaults, Option<Knot>, u64)> =
-            rows.ids.iter().map(|id| (model.defaults(id), None, 0)).collect();
-        for same in rows.rows.chunk_by(|a, b| (a.time, a.object) == (b.time, b.object)) {
-            let (defaults, last, jumps) = &mut objects[same[0].object as usize];
-            let knots = same.iter().map(|row| (row, Knot::new(&rows.fix(row), model.surface)));
-            let Some((standing, knot)) = knots.min_by(|a, b| a.1.precedence(&b.1, model.surface, *defaults))
-            else {
-                continue;
-            };
-            if same.len() > 1 && survey.first_repeat.is_none() {
-                survey.first_repeat = Some((rows.fix(standing).id.into(), standing.time));
+        let (mut survey, mut changes) = (Self::default(), Changes::default());
+        rows.by_object(|id, own| {
+            let (mut necklace, mut has_limits) = (Necklace::new(model.defaults(id)), true);
+            for row in own {
+                let knot = Knot::new(&rows.fix(row), model.surface);
+                has_limits &= necklace.defaults.max_speed(&knot) >= 0.0 || !knot.has_position();
+                necklace.insert(knot, model, &mut changes);
             }
-            survey.repeats += same.len() as u64 - 1;
-            survey.conflicts += same.iter().filter(|row| row.position != standing.position).count() as u64;
-            if let Some(from) = last.replace(knot).filter(|from| defaults.max_speed(from) >= 0.0) {
-                let bead = Bead::between(&from, &knot, *defaults, model);
-                *jumps += u64::from(matches!(bead, Err(Gap::Jump(_))));
-                survey.count(&bead);
+            survey.count_repeats(id, own, rows, &necklace, model);
+            // Without a speed limit, there are no beads to count.
+            if has_limits {
+                survey.count_legs(id, &necklace, model);
             }
-        }
-        let jumps = rows.ids.iter().zip(objects).map(|(id, (_, _, jumps))| (jumps, id));
-        survey.most_jumps = jumps
-            .max()
-            .filter(|&(jumps, _)| jumps >= 10 && 2 * jumps > survey.stats.jumps)
-            .map(|(jumps, id)| (id.clone(), jumps));
+        });
+        survey.shared.sort_unstable_by(|a, b| b.1.cmp(&a.1).then(a.0.cmp(&b.0)));
         survey.excessive.sort_unstable_by(f32::total_cmp);
         survey
     }
 
-    fn count(&mut self, bead: &Result<Bead, Gap>) {
-        self.stats.count(bead);
-        let needed = match bead {
-            Ok(bead) => bead.needed_speed(),
-            Err(Gap::Jump(needed)) => Some(*needed),
-            Err(Gap::Silence) => None,
-        };
-        self.excessive.extend(needed.map(|needed| needed as f32));
+    fn count_repeats(&mut self, id: &SmolStr, own: &[Row], rows: &Rows, necklace: &Necklace, model: &Model) {
+        for same in own.chunk_by(|a, b| a.time == b.time).filter(|same| same.len() > 1) {
+            let (time, knots) = (same[0].time, necklace.knots());
+            let later = &knots[knots.partition_point(|knot| knot.time < time)..];
+            let standing = &later[..later.partition_point(|knot| knot.time == time)];
+            let placed =
+                || same.iter().map(|row| Knot::new(&rows.fix(row), model.surface)).filter(Knot::has_position);
+            let repeats = (placed().count() - standing.len()) as u64;
+            self.repeats += repeats;
+            self.conflicts +=
+                placed().filter(|knot| standing.iter().all(|other| other.point != knot.point)).count() as u64;
+            self.two_places += standing.len().saturating_sub(1) as u64;
+            if repeats > 0 && self.first_repeat.as_ref().is_none_or(|&(_, first)| time < first) {
+                self.first_repeat = Some((id.clone(), time));
+            }
+        }
     }
 
-    /// If more than one bead in a hundred was widened, or a tenth of all steps are jumps: the speed
-    /// that all but one step in a thousand keep to.
-    pub fn suggested_speed(&self) -> Option<f64> {
-        let (steps, beyond) = ((self.stats.beads + self.stats.jumps) as usize, self.excessive.len());
-        (self.stats.widened * 100 > self.stats.beads || self.stats.jumps as usize * 10 > steps)
-            .then(|| self.excessive[(beyond - 1).saturating_sub(steps / 1000)].into())
+    fn count_legs(&mut self, id: &SmolStr, necklace: &Necklace, model: &Model) {
+        for leg in necklace.during([DAWN, DUSK], model) {
+            self.stats.count_bead(&leg);
+            self.stats.count_time(id, &leg);
+            if leg.bridges.is_empty() {
+                self.excessive
+                    .extend(Breach::of(&leg.own).and_then(Breach::needed_speed).map(|speed| speed as f32));
+            } else {
+                self.bridged += u64::from(leg.own.is_err());
+            }
+        }
+        self.shared.extend(necklace.looks_shared().map(|jumps| (id.clone(), jumps)));
+    }
+
+    /// The line of the summary that counts the beads and the gaps, if there are any.
+    pub fn describe_legs(&self) -> Option<String> {
+        let Stats { beads, widened, silences, jumps, .. } = self.stats;
+        let unbridged = jumps - self.bridged;
+        let gaps = silences + unbridged;
+        let mut line = format!(
+            "{beads} beads, {widened} widened; {gaps} coverage gaps ({silences} silences over --max-gap, {unbridged} jumps)"
+        );
+        if self.bridged > 0 {
+            line += &format!("; {} more jumps are bridged", self.bridged);
+        }
+        if self.two_places > 0 {
+            line += &format!("; {} in a second place at the same time", self.two_places);
+        }
+        (beads + silences + jumps + self.two_places > 0).then_some(line)
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let speed = self.suggested_speed().map(|speed| {
+            format!(
+                "the speed limit is too low for this data, which suggests --max-speed {} or more",
+                text::speed(speed.ceil())
+            )
+        });
+        let shared = self.shared.iter().map(|(id, jumps)| format!("{} ({jumps} jumps)", quoted(id)));
+        [speed, blind_spots::shared_ids(shared.collect()), blind_spots::uncovered_time(&self.stats)]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+
+    /// If more than one leg in a hundred breaks the limit with no bridge: the speed that all but one
+    /// in a thousand keep to.
+    fn suggested_speed(&self) -> Option<f64> {
+        let (legs, beyond) = ((self.stats.beads + self.stats.jumps) as usize, self.excessive.len());
+        (beyond * 100 > legs).then(|| self.excessive[(beyond - 1).saturating_sub(legs / 1000)].into())
     }
 }

@@ -19,6 +19,7 @@ const FORWARDED: &str = "alibi_fixes_forwarded_total";
 const BEADS: &str = "alibi_beads_total";
 const WIDENED: &str = "alibi_beads_widened_total";
 const GAPS: &str = "alibi_coverage_gaps_total";
+const OBJECT_SECONDS: &str = "alibi_object_seconds_total";
 const PAIR_TESTS: &str = "alibi_pair_tests_total";
 const CONTACTS: &str = "alibi_contacts_total";
 const EVENTS: &str = "alibi_events_total";
@@ -29,7 +30,7 @@ const LATENCY: &str = "alibi_latency_seconds";
 const COMMIT: &str = "alibi_commit_seconds";
 const RESTORE: &str = "alibi_restore_seconds";
 
-const COUNTERS: [(&str, &str); 13] = [
+const COUNTERS: [(&str, &str); 14] = [
     (FIXES, "Fixes and other records read, including those dropped."),
     (DROPPED, "Records that gave no fix, by reason."),
     (RECOVERED, "Fixes that were counted as late, and taken after all when event time went back."),
@@ -37,6 +38,7 @@ const COUNTERS: [(&str, &str); 13] = [
     (BEADS, "Beads made."),
     (WIDENED, "Beads that needed more than their speed limit."),
     (GAPS, "Spans without a bead, by cause."),
+    (OBJECT_SECONDS, "The time between objects' fixes, by whether a bead covers it."),
     (PAIR_TESTS, "Pairs of beads tested."),
     (CONTACTS, "Pairs of beads found to come within the distance."),
     (EVENTS, "Events published, by rule and type."),
@@ -116,6 +118,9 @@ pub fn render(handle: &PrometheusHandle, hub: &Hub) -> String {
     ] {
         metrics::describe_gauge!(name, help);
         gauge!(name).set(value);
+    }
+    for (coverage, total) in ["bead", "gap"].into_iter().zip(status.object_seconds) {
+        counter!(OBJECT_SECONDS, "coverage" => coverage).absolute(total as u64);
     }
     handle.render()
 }

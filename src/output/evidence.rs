@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::text::{rounded, time};
 use super::{DISTANCE_DECIMALS, east_north, position_decimals, verdict};
 use crate::engine::time::{Time, seconds};
-use crate::engine::{Answer, Bead, Case, Model, Witness, outline};
+use crate::engine::{Answer, Bead, Case, Leg, Model, Witness, outline};
 use crate::geometry::{Pair, Surface, Vec3};
 
 /// Only an object's longest beads are outlined. The short ones hug its track.
@@ -19,6 +19,13 @@ pub(super) struct Sample {
     pub time: Time,
     pub least: f64,
     pub on_lines: f64,
+}
+
+/// Beads that follow one another, and the line through their fixes.
+pub(super) struct Track {
+    pub beads: Vec<Bead>,
+    pub line: LineString,
+    pub is_bridge: bool,
 }
 
 /// Shapes are east and north. Longitudes run on past 180° rather than jump.
@@ -37,8 +44,8 @@ pub struct Evidence<'a> {
 impl<'a> Evidence<'a> {
     pub fn new(case: &'a Case, objects: [&'a str; 2], within: f64, model: &Model) -> Self {
         let (surface, answer) = (model.surface, case.answer(within, model));
-        let meridian =
-            case.beads.iter().flatten().next().map_or(0.0, |bead| surface.coordinates(bead.centre[0])[1]);
+        let first = case.legs.iter().flatten().flat_map(Leg::beads).next();
+        let meridian = first.map_or(0.0, |bead| surface.coordinates(bead.centre[0])[1]);
         let mut evidence = Self {
             objects,
             surface,
@@ -73,15 +80,22 @@ impl<'a> Evidence<'a> {
         times.sort_unstable();
         times.dedup();
         let sample = |time: Time| {
-            let [a, b] = self.case.beads.each_ref().map(|beads| {
-                beads
-                    .get(beads.partition_point(|bead| bead.time[1] < time))
-                    .filter(|bead| bead.time[0] <= time)
+            let [a, b] = self.case.legs.each_ref().map(|legs| {
+                legs.get(legs.partition_point(|leg| leg.time[1] < time)).filter(|leg| leg.time[0] <= time)
             });
-            let (a, b) = (a?.solid(time), b?.solid(time));
-            let pair = Pair::new(self.surface, &a, &b);
-            let least = pair.distance(0.0).max(a.least_distance(&b));
-            Some(Sample { time, least, on_lines: pair.line_distance(0.0).max(least) })
+            let (a, b) = (a?, b?);
+            let samples = a.beads().flat_map(|a| b.beads().map(move |b| (a.solid(time), b.solid(time)))).map(
+                |(a, b)| {
+                    let pair = Pair::new(self.surface, &a, &b);
+                    let least = pair.distance(0.0).max(a.least_distance(&b));
+                    Sample { time, least, on_lines: pair.line_distance(0.0).max(least) }
+                },
+            );
+            samples.reduce(|a, b| Sample {
+                time,
+                least: a.least.min(b.least),
+                on_lines: a.on_lines.min(b.on_lines),
+            })
         };
         times.into_iter().map(sample).collect()
     }
@@ -107,21 +121,46 @@ impl<'a> Evidence<'a> {
         shape.translate(shape.exterior().0.first().map_or(0.0, |first| self.turns(first.x)), 0.0)
     }
 
-    /// Each unbroken run of an object's beads, and the line through their fixes.
-    pub(super) fn tracks(&self, side: usize) -> impl Iterator<Item = (&[Bead], LineString)> {
-        self.case.beads[side].chunk_by(|a, b| a.time[1] == b.time[0]).map(|beads| {
-            let fixes = at_fixes(beads, |bead| bead.centre);
-            (beads, fixes.map(|centre| self.point(self.surface.coordinates(centre))).collect())
-        })
+    fn place(&self, point: Vec3) -> Coord {
+        self.point(self.surface.coordinates(point))
     }
 
-    pub(super) fn outlines(&self, side: usize) -> impl Iterator<Item = (&Bead, Polygon)> {
-        let mut beads: Vec<&Bead> = self.case.beads[side].iter().collect();
-        beads.sort_by_key(|bead| -bead.duration());
+    /// Each unbroken run of an object's beads, and then each of its bridges by itself.
+    pub(super) fn tracks(&self, side: usize) -> Vec<Track> {
+        let legs = &self.case.legs[side];
+        let own: Vec<Bead> = legs.iter().filter_map(|leg| leg.own.ok()).collect();
+        let runs = own.chunk_by(|a, b| (a.time[1], a.centre[1]) == (b.time[0], b.centre[0]));
+        // A bridge is in every leg that it spans.
+        let bridges = legs.iter().enumerate().flat_map(|(index, leg)| {
+            leg.bridges.iter().filter(move |bead| index == 0 || bead.time[0] == leg.time[0])
+        });
+        let track = |beads: &[Bead], is_bridge: bool| Track {
+            line: at_fixes(beads, |bead| bead.centre).map(|centre| self.place(centre)).collect(),
+            beads: beads.to_vec(),
+            is_bridge,
+        };
+        runs.map(|run| track(run, false)).chain(bridges.map(|bead| track(&[*bead], true))).collect()
+    }
+
+    /// The ends of an object's broken legs.
+    pub(super) fn doubtful_fixes(&self, side: usize) -> Vec<(Time, Coord)> {
+        let ends = self.case.broken[side].iter().flat_map(|leg| leg.ends);
+        let mut fixes: Vec<(Time, Coord)> = ends.map(|end| (end.time, self.place(end.point))).collect();
+        fixes.dedup();
+        fixes
+    }
+
+    /// The longest beads of some tracks, each with whether it is a bridge, and its outline.
+    pub(super) fn outlines(&self, tracks: &[Track]) -> impl Iterator<Item = (Bead, bool, Polygon)> {
+        let mut beads: Vec<(Bead, bool)> =
+            tracks.iter().flat_map(|track| track.beads.iter().map(|&bead| (bead, track.is_bridge))).collect();
+        beads.sort_by_key(|(bead, _)| -bead.duration());
         beads.truncate(MOST_OUTLINES);
-        beads.sort_by_key(|bead| bead.time);
+        beads.sort_by_key(|(bead, _)| bead.time);
         // Where a bead can meet itself is everywhere that it can be.
-        beads.into_iter().filter_map(|bead| Some((bead, self.regions([bead, bead], bead.time, 0.0).pop()?)))
+        beads.into_iter().filter_map(|(bead, is_bridge)| {
+            Some((bead, is_bridge, self.regions([&bead, &bead], bead.time, 0.0).pop()?))
+        })
     }
 
     /// A feature collection, with the verdict and the distance over time as further members.
@@ -136,12 +175,13 @@ impl<'a> Evidence<'a> {
         let feature = |kind: &str, coordinates: Value, properties: Value| json!({"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties});
         let mut features = Vec::new();
         for (side, object) in self.objects.into_iter().enumerate() {
-            features.extend(self.outlines(side).map(|(bead, shape)| {
+            let tracks = self.tracks(side);
+            features.extend(self.outlines(&tracks).map(|(bead, is_bridge, shape)| {
                 let [start, end] = bead.time.map(time);
-                let properties = json!({"kind": "bead", "object": object, "start": start, "end": end, "max_speed": bead.speed, "widened": bead.widened});
+                let properties = json!({"kind": "bead", "object": object, "start": start, "end": end, "max_speed": bead.speed, "widened": bead.widened, "bridge": is_bridge});
                 feature("Polygon", rings(&shape), properties)
             }));
-            features.extend(self.tracks(side).map(|(beads, track)| {
+            features.extend(tracks.iter().map(|Track { beads, line: track, is_bridge }| {
                 let properties = json!({
                     "kind": "track",
                     "object": object,
@@ -150,8 +190,16 @@ impl<'a> Evidence<'a> {
                         "accuracy": at_fixes(beads, |bead| bead.accuracy).collect::<Value>(),
                     },
                     "max_speeds": beads.iter().map(|bead| bead.speed).collect::<Value>(),
+                    "bridge": is_bridge,
                 });
-                feature("LineString", line(&track), properties)
+                feature("LineString", line(track), properties)
+            }));
+            features.extend(self.doubtful_fixes(side).iter().map(|(when, place)| {
+                feature(
+                    "Point",
+                    point(place),
+                    json!({"kind": "doubtful", "object": object, "time": time(*when)}),
+                )
             }));
         }
         if !self.region.0.is_empty() {

@@ -41,10 +41,10 @@ pub fn push_encounter_fields(out: &mut Vec<u8>, encounter: &Encounter, surface: 
     push_decimal(out, encounter.score.into(), SCORE_DECIMALS);
     push(out, r#","line_distance_m":"#);
     push_decimal(out, encounter.line_distance.into(), DISTANCE_DECIMALS);
-    push(
-        out,
-        if encounter.speed_exceeded { r#","speed_exceeded":true"# } else { r#","speed_exceeded":false"# },
-    );
+    for (name, flag) in [("speed_exceeded", encounter.speed_exceeded), ("cut_short", encounter.cut_short)] {
+        push_key(out, name);
+        push(out, if flag { "true" } else { "false" });
+    }
 }
 
 pub fn push_witness(out: &mut Vec<u8>, witness: &Witness, surface: Surface) {
@@ -67,9 +67,13 @@ pub fn push_fix(out: &mut Vec<u8>, fix: &Fix, surface: Surface) {
     push(out, "\"");
     let position = coordinate_names(surface).into_iter().zip(fix.position.map(Some));
     for (name, value) in position.chain([("accuracy", fix.accuracy), ("max_speed", fix.max_speed)]) {
-        if let Some(value) = value {
-            push_key(out, name);
-            push(out, ryu::Buffer::new().format_finite(value));
+        match value {
+            Some(value) if value.is_finite() => {
+                push_key(out, name);
+                push(out, ryu::Buffer::new().format_finite(value));
+            }
+            Some(_) if name == "max_speed" => push(out, r#","max_speed":"unreadable""#),
+            _ => {}
         }
     }
     push(out, "}");

@@ -34,6 +34,7 @@ pub fn event(Event { change, id, revision, subject, encounter }: &Event, surface
         score: rounded(encounter.score.into(), SCORE_DECIMALS),
         line_distance_m: rounded(encounter.line_distance.into(), DISTANCE_DECIMALS),
         speed_exceeded: encounter.speed_exceeded,
+        cut_short: encounter.cut_short,
     }
 }
 
@@ -52,6 +53,7 @@ pub fn parse_event(bytes: &[u8]) -> Option<Event> {
         score: message.score as f32,
         line_distance: message.line_distance_m as f32,
         speed_exceeded: message.speed_exceeded,
+        cut_short: message.cut_short,
     };
     let [first, second] = &message.objects[..] else { return None };
     Some(Event {

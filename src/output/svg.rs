@@ -121,13 +121,12 @@ impl Evidence<'_> {
     }
 
     fn draw_plan(&self, svg: &mut String) -> fmt::Result {
+        let tracks = [0, 1].map(|side| self.tracks(side));
         let outlines: [Vec<Polygon>; 2] =
-            [0, 1].map(|side| self.outlines(side).map(|(_, shape)| shape).collect());
-        let tracks: [Vec<LineString>; 2] =
-            [0, 1].map(|side| self.tracks(side).map(|(_, track)| track).collect());
+            tracks.each_ref().map(|tracks| self.outlines(tracks).map(|(.., shape)| shape).collect());
         let shapes = outlines.iter().flatten().chain(&self.region).map(Polygon::exterior);
-        let Some(view) = View::around(shapes.chain(tracks.iter().flatten()).cloned().collect(), self.surface)
-        else {
+        let lines = tracks.iter().flatten().map(|track| &track.line);
+        let Some(view) = View::around(shapes.chain(lines).cloned().collect(), self.surface) else {
             return Ok(());
         };
         let mut area = |shapes: &[Polygon], colour: &str, opacity: f64| {
@@ -140,12 +139,31 @@ impl Evidence<'_> {
         area(&outlines[0], COLOURS[0], 0.1)?;
         area(&outlines[1], COLOURS[1], 0.1)?;
         area(&self.region.0, REGION, 0.35)?;
-        for (tracks, colour) in tracks.iter().zip(COLOURS) {
-            let d: String = tracks.iter().map(|track| view.line(track)).collect();
-            writeln!(svg, r#"<path d="{d}" fill="none" stroke="{colour}" stroke-width="1.5"/>"#)?;
-            let d: String =
-                tracks.iter().flatten().map(|&fix| path([view.pixel(fix)].into_iter()) + "h0").collect();
+        for (side, (tracks, colour)) in tracks.iter().zip(COLOURS).enumerate() {
+            for (bridges, dashes) in [(false, "none"), (true, "6 4")] {
+                let lines = tracks.iter().filter(|track| track.is_bridge == bridges);
+                let d: String = lines.map(|track| view.line(&track.line)).collect();
+                writeln!(
+                    svg,
+                    r#"<path d="{d}" fill="none" stroke="{colour}" stroke-width="1.5" stroke-dasharray="{dashes}"/>"#
+                )?;
+            }
+            let fixes = tracks.iter().flat_map(|track| &track.line);
+            let d: String = fixes.map(|&fix| path([view.pixel(fix)].into_iter()) + "h0").collect();
             writeln!(svg, r#"<path d="{d}" stroke="{colour}" stroke-width="6" stroke-linecap="round"/>"#)?;
+            // A stray fix can be hundreds of kilometres off, so it is drawn at the edge that it lies beyond.
+            for (_, fix) in self.doubtful_fixes(side) {
+                let [x, y] = view.pixel(fix);
+                let (x, y) = (x.clamp(LEFT, RIGHT), y.clamp(PLAN[0], PLAN[1]));
+                writeln!(
+                    svg,
+                    r#"<path class="doubtful" d="M{x:.1} {y:.1}m-6 -6l12 12m0 -12l-12 12" stroke="{colour}" stroke-width="2.5"/>"#
+                )?;
+            }
+        }
+        if self.answer.broken.iter().any(|legs| !legs.is_empty()) {
+            let legend = "Crosses are doubtful fixes, on the frame if they lie beyond it. Dashed lines are bridges past them.";
+            writeln!(svg, r#"<text x="{LEFT}" y="{}">{legend}</text>"#, PLAN[1] + 18.0)?;
         }
         let label = if self.answer.meetings.is_empty() { "closest approach" } else { "witness" };
         for (index, witness) in self.witnesses().iter().enumerate() {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::listing::place;
 use super::text::{self, duration, printable, rounded, time};
 use super::{DISTANCE_DECIMALS, json};
-use crate::engine::{Answer, Verdict};
+use crate::engine::{Answer, BrokenLeg, Verdict};
 use crate::geometry::Surface;
 
 /// For people, each list is cut to this many lines.
@@ -36,6 +36,11 @@ pub fn to_json(answer: &Answer, objects: [&str; 2], surface: Surface) -> Value {
     let uncovered = answer.uncovered.iter().map(
         |gap| json!({"object": objects[gap.side], "start": time(gap.span[0]), "end": time(gap.span[1])}),
     );
+    let doubtful = broken_legs(answer, objects).map(|(object, leg)| {
+        let [start, end] = leg.time().map(time);
+        let needed = leg.breach.needed_speed().map(|speed| rounded(speed, 3));
+        json!({"object": object, "start": start, "end": end, "cause": leg.breach.name(), "needed_speed_m_s": needed})
+    });
     json!({
         "verdict": name(answer.verdict()),
         "objects": objects,
@@ -46,7 +51,19 @@ pub fn to_json(answer: &Answer, objects: [&str; 2], surface: Surface) -> Value {
         "closest": closest,
         "speed_to_meet_m_s": answer.speed_to_meet.map(|speed| rounded(speed, 3)),
         "uncovered": uncovered.collect::<Value>(),
+        "speed_exceeded": answer.speed_exceeded(),
+        "doubtful": doubtful.collect::<Value>(),
     })
+}
+
+fn broken_legs<'a>(
+    answer: &'a Answer,
+    objects: [&'a str; 2],
+) -> impl Iterator<Item = (&'a str, &'a BrokenLeg)> {
+    objects
+        .into_iter()
+        .zip(&answer.broken)
+        .flat_map(|(object, legs)| legs.iter().map(move |leg| (object, leg)))
 }
 
 pub fn write_text(
@@ -66,6 +83,9 @@ pub fn write_text(
         Verdict::Unknown => format!("the fixes do not cover both {a} and {b}"),
     };
     writeln!(out, "{}: {claim} {when}", name(verdict))?;
+    if answer.speed_exceeded() {
+        writeln!(out, "  this leans on a bead that was widened, because its fixes break the speed limit")?;
+    }
     let meetings = answer.meetings.iter().map(|meeting| {
         let (start, length) = (time(meeting.start), duration(meeting.end - meeting.start));
         let (place, witnessed) = (place(&meeting.witness, surface), time(meeting.witness.time));
@@ -88,7 +108,18 @@ pub fn write_text(
             time(gap.span[1])
         )
     });
-    write_list(out, uncovered)
+    write_list(out, uncovered)?;
+    let doubtful = broken_legs(answer, objects).map(|(object, leg)| {
+        let (object, [from, to]) = (printable(object), leg.time().map(time));
+        match leg.breach.needed_speed() {
+            Some(speed) => format!(
+                "doubtful: from {from} to {to}, {object} would have had to go at {}",
+                text::speed(speed)
+            ),
+            None => format!("doubtful: at {from}, {object} is in two places"),
+        }
+    });
+    write_list(out, doubtful.collect::<Vec<String>>().into_iter())
 }
 
 fn write_list(out: &mut impl Write, lines: impl ExactSizeIterator<Item = String>) -> io::Result<()> {

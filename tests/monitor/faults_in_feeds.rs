@@ -97,10 +97,11 @@ fn buffered_fixes_hours_late() {
 fn a_single_position_hundreds_of_kilometres_off() {
     let far = (0..10).map(|minute| fix("far", minute * 60, 400_000.0)).collect();
     let feed = [together(0..10), far, vec![fix("a", 270, 400_000.0)]].concat();
-    let found = Folder::new().scan("a.jsonl", lines(&feed), "").says(&["2 jumps"]).events();
+    let found = Folder::new().scan("a.jsonl", lines(&feed), "").says(&["2 more jumps are bridged"]).events();
     assert_eq!(spans(&found), [["00:00:00", "00:09:00"]]);
     let verdict = Folder::new().pipe("check a far - --max-speed 10m/s --output json", lines(&feed)).events();
-    assert_eq!(verdict[0]["verdict"], "unknown");
+    assert_eq!(verdict[0]["verdict"], "alibi");
+    assert_eq!(verdict[0]["doubtful"].as_array().unwrap().len(), 2);
 }
 
 #[test]
@@ -109,9 +110,9 @@ fn two_vessels_sharing_an_id() {
     let feed = lines(&[together(0..20), twin].concat());
     let verdict = Folder::new()
         .pipe("check a b - --max-speed 10m/s --output json", feed)
-        .says(&["as if two objects share that id"])
+        .says(&["as if shared by two objects or spoofed: \"a\" (39 jumps)"])
         .events();
-    assert_eq!(verdict[0]["verdict"], "unknown");
+    assert_eq!(verdict[0]["verdict"], "possible");
 }
 
 #[test]

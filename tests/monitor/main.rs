@@ -2,6 +2,7 @@
 //!
 //! Ignored tests need a program that the README's test command does not ask for. `.ci/run` runs them.
 
+mod blind_spots;
 mod commands;
 mod config;
 mod event_time;

@@ -3,6 +3,7 @@
 mod rules;
 mod scenarios;
 mod seeded;
+mod wrong_fixes;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

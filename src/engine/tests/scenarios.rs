@@ -19,8 +19,9 @@ fn an_encounter_opens_and_closes_once_no_fix_can_alter_it() {
         (encounter.grade, encounter.line_distance, encounter.witness.position),
         (Grade::Possible, 2100.0, [1050.0, 0.0])
     );
-    assert_eq!(monitor.step(&[], 16), []);
-    assert_eq!(monitor.step(&[], 17), [Closed]);
+    // Until `max_gap` has passed, a fix to come may be bridged back to the first.
+    assert_eq!(monitor.step(&[], 360 + 16), []);
+    assert_eq!(monitor.step(&[], 360 + 17), [Closed]);
 }
 
 #[test]

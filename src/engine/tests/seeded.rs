@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use fastrand::Rng;
 
 use super::super::contact::Contact;
+use super::super::time::MILLISECOND;
 use super::*;
 
 const OBJECTS: usize = 12;
@@ -70,7 +71,7 @@ fn world(rng: &mut Rng) -> World {
     }
 }
 
-/// With wild fixes, rival fixes and repeats, and with only some objects watched.
+/// With wild fixes, rival fixes, repeats, dropped fixes and limits of their own, and with only some objects watched.
 fn unruly(rng: &mut Rng) -> World {
     let mut world = world(rng);
     for _ in 0..world.feed.len() / 10 {
@@ -80,6 +81,15 @@ fn unruly(rng: &mut Rng) -> World {
             id,
             Knot { time, point: if rng.usize(0..3) == 0 { other.point } else { knot.point }, ..knot },
         ));
+    }
+    for _ in 0..world.feed.len() / 50 {
+        let (id, knot) = rng.choice(&world.feed).unwrap().clone();
+        let knot = Knot {
+            time: knot.time + rng.i64(0..2) * SECOND,
+            max_speed: Own::new(Some(25.0 * rng.f64())),
+            ..knot
+        };
+        world.feed.push((id, if rng.bool() { knot } else { knot.without_position() }));
     }
     let watch = Selector::new([rng.choice(["*", "o0?", "o?1"]).unwrap()]);
     let strict = Rule {
@@ -93,6 +103,37 @@ fn unruly(rng: &mut Rng) -> World {
     world
 }
 
+/// Adds wrong fixes between true ones: spikes, runs, second places for a moment, and for one object
+/// a twin that shares its id throughout. Each breaks the speed limit.
+fn with_wrong_fixes(clean: &World, rng: &mut Rng) -> World {
+    let (model, mut feed) = (clean.model.clone(), clean.feed.clone());
+    let moved = |knot: Knot, time: Time, metres: f64| {
+        let [first, second] = model.surface.coordinates(knot.point);
+        let shift = if model.surface == Surface::Plane { metres } else { metres / 110e3 };
+        Knot { time, point: model.surface.embed([first + shift, second]), ..knot }
+    };
+    for ((id, from), (_, to)) in clean.feed.array_windows().map(|[a, b]| (a, b)).filter(|(a, b)| a.0 == b.0) {
+        let (kind, far) =
+            (if *id == name(0) { 3 } else { rng.usize(0..20) }, rng.choice([-5e4, 4e5]).unwrap());
+        let mut between = || rng.i64(from.time + 1..to.time);
+        let wrong = match kind {
+            // Only just too far from the first, so that it is widened and perhaps within reach of the second.
+            0 => vec![between()]
+                .into_iter()
+                .map(|at| moved(*from, at, 21.0 + 15.0 * time::seconds(at - from.time)))
+                .collect(),
+            // With a second place at each end, eight wrong fixes can lie between two true ones.
+            1 => (0..1 + between() % 6).map(|_| moved(*from, between(), far)).collect(),
+            2 => vec![moved(*to, to.time, 1e-3 * far)],
+            3 => vec![moved(*from, between(), 4e5)],
+            _ => Vec::new(),
+        };
+        feed.extend(wrong.into_iter().map(|knot| (id.clone(), knot)));
+    }
+    rng.shuffle(&mut feed);
+    World { model, truth: Vec::new(), feed }
+}
+
 /// The feed in an order of arrival, each fix with a horizon that no later one is before.
 fn arrivals(world: &World, rng: &mut Rng) -> Vec<(Time, String, Knot)> {
     let late =
@@ -104,11 +145,9 @@ fn arrivals(world: &World, rng: &mut Rng) -> Vec<(Time, String, Knot)> {
 
 fn necklace(world: &World, id: &str) -> Necklace {
     let mut necklace = Necklace::new(world.model.defaults(id));
-    world
-        .feed
-        .iter()
-        .filter(|(own, _)| own == id)
-        .for_each(|(_, knot)| necklace.put(necklace.slot(knot, &world.model), *knot));
+    for (_, knot) in world.feed.iter().filter(|(own, _)| own == id) {
+        necklace.insert(*knot, &world.model, &mut Changes::default());
+    }
     necklace
 }
 
@@ -150,14 +189,19 @@ fn the_index_finds_what_testing_every_pair_of_beads_finds() {
         let mut world = unruly(&mut Rng::with_seed(seed));
         world.model.rules = vec![Rule::default()];
         let (model, mut expected) = (&world.model, Vec::new());
-        let beads: Vec<Vec<Bead>> = (0..OBJECTS)
+        let legs: Vec<Vec<Leg>> = (0..OBJECTS)
             .map(|object| necklace(&world, &name(object)).during([0, time::DUSK], model).collect())
             .collect();
         for (a, b) in (0..OBJECTS).flat_map(|a| (a + 1..OBJECTS).map(move |b| (a, b))) {
-            let every = beads[a].iter().flat_map(|x| {
-                beads[b].iter().filter_map(|y| Contact::between(model.surface, x, y, &model.rules[0]))
-            });
-            let mut contacts: Vec<Facts> = every.map(|contact| contact.facts).collect();
+            let mut contacts: Vec<Facts> = Vec::new();
+            for (x, y) in legs[a].iter().flat_map(|x| legs[b].iter().map(move |y| (x, y))) {
+                let shared = x.shared_with(y);
+                if shared[0] <= shared[1] {
+                    Contact::find(model.surface, [x, y], shared, &model.rules[0], |found, _| {
+                        contacts.push(found.facts)
+                    });
+                }
+            }
             contacts.sort_by_key(|facts| facts.start);
             contacts.dedup_by(|next, run| {
                 (next.start <= run.end + model.merge_gap).then(|| run.join(next)).is_some()
@@ -257,6 +301,29 @@ fn folds_to_scan(partitions: usize, restores: bool) {
 }
 
 #[test]
+fn wrong_fixes_in_any_order_cost_no_meeting() {
+    let (mut meetings, mut wrong) = (0, 0);
+    for seed in 0..20 {
+        let rng = &mut Rng::with_seed(seed);
+        let clean = world(rng);
+        let dirty = with_wrong_fixes(&clean, rng);
+        wrong += dirty.feed.len() - clean.feed.len();
+        let found = scan(&dirty.model, &dirty.feed);
+        for (subject, Encounter { start, end, .. }) in scan(&clean.model, &clean.feed) {
+            meetings += 1;
+            let holds = |(other, encounter): &(Subject, Encounter)| {
+                *other == subject
+                    && encounter.start <= start + MILLISECOND
+                    && end <= encounter.end + MILLISECOND
+            };
+            assert!(found.iter().any(holds), "seed {seed}: {subject:?} lost some of {start} to {end}");
+        }
+        assert_eq!(fold(&stream(&dirty, 1 + seed as usize % 3, true, rng)), found, "seed {seed}");
+    }
+    assert!(meetings > 1000 && wrong > 5000, "only {meetings} meetings and {wrong} wrong fixes");
+}
+
+#[test]
 fn any_order_within_lateness_with_repeats_folds_to_the_scan() {
     folds_to_scan(1, false);
 }
@@ -285,7 +352,10 @@ fn the_region_of_a_meeting_holds_the_places_where_it_truly_happened() {
         {
             let ([p, q], time) = ([a, b].map(|object| world.truth[object][second]), second as Time * SECOND);
             let bead = |object: usize| {
-                necklaces[object].during([time; 2], &world.model).next().map(|bead| bead.solid(time))
+                necklaces[object]
+                    .during([time; 2], &world.model)
+                    .find_map(|leg| leg.own.ok())
+                    .map(|bead| bead.solid(time))
             };
             let (true, Some(x), Some(y)) = ((p[0] - q[0]).hypot(p[1] - q[1]) <= 100.0, bead(a), bead(b))
             else {

@@ -84,7 +84,8 @@ export class Plan {
   }
 
   fit() {
-    const numbers = this.features.flatMap((feature) => feature.geometry.coordinates.flat(3));
+    // A stray fix can be hundreds of kilometres off, and must not push the meeting out of sight.
+    const numbers = this.features.filter(({ properties }) => properties.kind !== "doubtful").flatMap((feature) => feature.geometry.coordinates.flat(3));
     if (numbers.length === 0) return;
     const corner = (pick) => this.project([0, 1].map((axis) => numbers.filter((_, at) => at % 2 === axis).reduce((a, b) => pick(a, b))));
     const [[left, bottom], [right, top]] = [corner(Math.min), corner(Math.max)];
@@ -112,13 +113,14 @@ export class Plan {
   draw() {
     const at = (point) => this.pixel(this.project(point)).map((value) => value.toFixed(1));
     const line = (points) => `M${points.map(at).join("L")}`;
-    const drawn = this.features.flatMap(({ geometry: { coordinates }, properties: { kind, object } }) => {
+    const drawn = this.features.flatMap(({ geometry: { coordinates }, properties: { kind, object, bridge } }) => {
       const side = object === this.objects[0] ? "first" : "second";
       if (kind === "bead") return [shape("path", { class: `bead ${side}`, d: `${line(coordinates[0])}Z` })];
       if (kind === "region") return [shape("path", { class: "region", d: coordinates.flat().map((ring) => `${line(ring)}Z`).join("") })];
+      if (kind === "doubtful") return [shape("path", { class: `doubtful ${side}`, d: `M${at(coordinates)}m-6 -6l12 12m0 -12l-12 12` })];
       if (kind !== "track") return [shape("circle", { class: "witness", cx: at(coordinates)[0], cy: at(coordinates)[1], r: 5 })];
       const dots = coordinates.map((point) => `M${at(point)}h0`).join("");
-      return [shape("path", { class: `track ${side}`, d: line(coordinates) }), shape("path", { class: `fixes ${side}`, d: dots })];
+      return [shape("path", { class: `track ${side}${bridge ? " bridge" : ""}`, d: line(coordinates) }), shape("path", { class: `fixes ${side}`, d: dots })];
     });
     const perMetre = this.pixelsPerMetre(this.centre);
     const power = 10 ** Math.floor(Math.log10(140 / perMetre));
@@ -139,6 +141,7 @@ export class Plan {
 
   /** @param {string} object @returns {string} empty if no bead covers it now */
   lensOf(object) {
+    let lenses = "";
     for (const { geometry, properties } of this.features.filter(({ properties }) => properties.kind === "track" && properties.object === object)) {
       const times = properties.coordinateProperties.times.map(Date.parse);
       const bead = times.findIndex((start, at) => start <= this.time && this.time <= times[at + 1]);
@@ -148,8 +151,8 @@ export class Plan {
         const radius = properties.coordinateProperties.accuracy[fix] + (properties.max_speeds[bead] * Math.abs(this.time - times[fix])) / 1000;
         return [this.pixel(centre), radius * this.pixelsPerMetre(centre)];
       });
-      return lens(...discs);
+      lenses += lens(...discs);
     }
-    return "";
+    return lenses;
   }
 }

@@ -118,7 +118,8 @@ async function choose(event) {
   $("facts").textContent =
     `Could have been within ${length(evidence.answer.within_m)} for up to ${duration(event)} from ${clock(event.start)} UTC. ` +
     `Straight lines come no nearer than ${length(event.line_distance_m)}. Rule ${event.rule}, ${event.grade}` +
-    `${event.speed_exceeded ? "; a speed limit was exceeded" : ""}.`;
+    `${event.speed_exceeded ? "; a speed limit was exceeded" : ""}${event.cut_short ? "; it may have been cut short" : ""}.` +
+    (evidence.answer.doubtful.length > 0 ? " Crosses are doubtful fixes, and dotted lines are bridges past them." : "");
   Object.assign($("slider"), { min: Date.parse(evidence.answer.from), max: Date.parse(evidence.answer.to) });
   if (isNew) {
     pause();

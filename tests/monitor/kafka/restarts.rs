@@ -53,6 +53,29 @@ fn an_encounter_far_older_than_its_beads_goes_on_under_its_id_after_a_kill() {
 }
 
 #[test]
+fn the_limit_of_a_dropped_fix_and_a_bridge_both_survive_a_kill() {
+    let pipeline = Pipeline::new("dirty", 2);
+    let still = |id: &str, second: i64, east: f64| {
+        let mut fix = fix(id, second, east);
+        fix["max_speed"] = 0.into();
+        fix
+    };
+    let unplaced = serde_json::json!({"id": "a", "time": crate::support::START + 60, "max_speed": 10});
+    let before = [still("a", 0, 0.0), still("b", 0, 1000.0), unplaced, still("b", 120, 9e4)];
+    let after = [still("a", 600, 0.0), still("b", 600, 1000.0)];
+    let monitor = pipeline.monitor("--instance-id one");
+    // Some go to the wrong partition, and are forwarded.
+    before.iter().for_each(|fix| pipeline.queue(fix, Some(0)));
+    pipeline.flush();
+    monitor.http().wait_for_metric("alibi_fixes_total", 4.0);
+    drop(monitor);
+
+    let _monitor = pipeline.monitor("--instance-id one");
+    pipeline.send(&after);
+    closes_as(&pipeline, &mut pipeline.reader("out"), &scanned(&[&before[..], &after].concat(), ""));
+}
+
+#[test]
 fn sigterm_publishes_what_was_read_and_leaves_encounters_open() {
     let pipeline = Pipeline::new("drain", 1);
     under_way(&pipeline, 20).terminate();
