@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::summary::Summary;
 use crate::engine::{Fix, Model, Refusal};
-use crate::feed::{self, Dropped, FeedError, Options, Sink};
+use crate::feed::{self, Batch, Dropped, FeedError, Options, Place, Sink};
 use crate::monitor::{Rows, Survey};
 
 /// It is drawn only on a terminal, and leaves no trace.
@@ -22,8 +22,22 @@ pub fn progress(verb: &'static str, length: u64) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-/// The `wanted` fixes in order of time, and the summary for the end of the command.
+/// As [`load_fixes`], for a command that needs tracks: without any, its result would be empty.
 pub fn load(
+    paths: &[PathBuf],
+    options: &Options,
+    model: &Model,
+    wanted: impl Fn(&Fix) -> bool,
+) -> anyhow::Result<(Rows, Summary)> {
+    let (rows, summary) = load_fixes(paths, options, model, wanted)?;
+    match &summary.no_tracks {
+        Some(cause) => bail!("{cause}"),
+        None => Ok((rows, summary)),
+    }
+}
+
+/// The `wanted` fixes in order of time, and the summary for the end of the command.
+pub fn load_fixes(
     paths: &[PathBuf],
     options: &Options,
     model: &Model,
@@ -34,35 +48,37 @@ pub fn load(
         paths.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum(),
     );
     let (mut rows, mut summary) = (Rows::default(), Summary::new(model.surface));
-    for path in paths {
-        let (name, before) = (
-            if path == Path::new("-") { "stdin".into() } else { path.display().to_string() },
-            summary.clone(),
-        );
-        let remarks = read(path, &name, options, &bar, &mut |place, outcome| {
-            summary.count(place, &outcome);
-            let fix = outcome.as_ref().map_or_else(Dropped::remnant, |fix| Some(*fix));
-            fix.iter().filter(|fix| wanted(fix)).for_each(|fix| rows.push(fix));
-        });
-        summary.remarks.extend(remarks.with_context(|| format!("cannot read {name}"))?);
-        if summary.usable == before.usable {
-            bail!("{name} has no usable row: {}", summary.why_nothing_since(&before));
+    let mut take = |summary: &mut Summary, place: Place, outcome: Result<Fix, Dropped>| {
+        summary.count(place, &outcome);
+        let fix = outcome.as_ref().map_or_else(Dropped::remnant, |fix| Some(*fix));
+        fix.iter().filter(|fix| wanted(fix)).for_each(|fix| rows.push(fix));
+    };
+    let mut batch = Batch::new(options);
+    for (index, path) in paths.iter().enumerate() {
+        let name = if path == Path::new("-") { "stdin".into() } else { path.display().to_string() };
+        let (before, usable) = (summary.clone(), batch.usable);
+        read(path, &name, &mut batch, &bar, &mut |place, outcome| take(&mut summary, place, outcome))
+            .with_context(|| format!("cannot read {name}"))?;
+        summary.remarks.append(&mut batch.warnings);
+        if batch.usable == usable {
+            let cause = format!("{name} has no usable row: {}", summary.why_nothing_since(&before));
+            if summary.may_be_misread_since(&before) || batch.usable == 0 && index + 1 == paths.len() {
+                bail!(cause);
+            }
+            summary.remarks.push(cause);
         }
     }
+    let report = batch.finish(&mut |place, outcome| take(&mut summary, place, outcome));
+    summary.remarks.extend(report.warnings);
+    (summary.sources, summary.no_tracks) = (report.sources, report.no_tracks);
     rows.sort();
     summary.survey = Survey::new(&rows, model);
     Ok((rows, summary))
 }
 
-fn read(
-    path: &Path,
-    name: &str,
-    options: &Options,
-    bar: &ProgressBar,
-    sink: Sink,
-) -> Result<Vec<String>, FeedError> {
+fn read(path: &Path, name: &str, batch: &mut Batch, bar: &ProgressBar, sink: Sink) -> Result<(), FeedError> {
     if path == Path::new("-") {
-        return feed::read(io::stdin().lock(), name, options, sink);
+        return batch.read(io::stdin().lock(), name, sink);
     }
     let (mut file, mut start) = (File::open(path)?, Vec::new());
     if file.metadata()?.is_file() {
@@ -70,9 +86,9 @@ fn read(
         file.rewind()?;
     }
     if feed::is_zip(&start) {
-        return feed::read_archive(BufReader::new(bar.wrap_read(file)), name, options, sink);
+        return batch.read_archive(BufReader::new(bar.wrap_read(file)), name, sink);
     }
-    feed::read(bar.wrap_read(file), name, options, sink)
+    batch.read(bar.wrap_read(file), name, sink)
 }
 
 /// A guessed limit would give false alibis, and so would leaving those fixes out.

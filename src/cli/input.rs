@@ -20,6 +20,15 @@ const FORMATS: [(&str, Option<Format>); 10] = [
     ("gpx", Some(Format::Gpx)),
 ];
 
+/// How many of each make a degree. Garmin counts 2³¹ semicircles to 180°.
+const DEGREE_UNITS: [(&str, Option<f64>); 5] = [
+    ("auto", None),
+    ("e5", Some(1e5)),
+    ("e6", Some(1e6)),
+    ("e7", Some(1e7)),
+    ("semicircles", Some(2_147_483_648.0 / 180.0)),
+];
+
 pub fn read(config: &mut Config, surface: Surface) -> Options {
     let encoding = |name: &str| {
         encoding_rs::Encoding::for_label_no_replacement(name.as_bytes())
@@ -32,10 +41,17 @@ pub fn read(config: &mut Config, surface: Surface) -> Options {
         csv_header: config.text("csv-header"),
         encoding: config.get("encoding", encoding),
         times: TimeStyle {
-            zone: config.get("timezone", zone).filter(|zone| *zone != TimeZone::UTC),
-            order: config
-                .choice("date-order", &[("dmy", DateOrder::DayFirst), ("mdy", DateOrder::MonthFirst)]),
+            zone: config.get("timezone", zone),
+            order: config.choice(
+                "date-order",
+                &[
+                    ("dmy", DateOrder::DayFirst),
+                    ("mdy", DateOrder::MonthFirst),
+                    ("ymd", DateOrder::YearMonthDay),
+                ],
+            ),
         },
+        per_degree: config.choice("degree-unit", &DEGREE_UNITS).flatten(),
         max_record_size: config
             .get("max-record-size", quantity::bytes)
             .unwrap_or(Options::default().max_record_size),

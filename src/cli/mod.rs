@@ -67,7 +67,10 @@ fn dispatch(command: Command, arguments: &ArgMatches) -> anyhow::Result<()> {
         Command::Scan => scan::run(config, &files()),
         Command::Check => check::run(
             config,
-            ["a", "b"].map(|name| arguments.get_one::<String>(name).map_or("", |id| id.trim())),
+            ["a", "b"]
+                .map(|name| crate::feed::normal_id(arguments.get_one::<String>(name).map_or("", |id| id)))
+                .each_ref()
+                .map(|id| &**id),
             &files(),
         ),
         Command::Send => send::run(config, &files()),

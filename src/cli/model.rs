@@ -7,7 +7,7 @@ use super::config::{Config, Scope};
 use super::zones;
 use crate::engine::time::SECOND;
 use crate::engine::{Grade, Group, Limit, Limits, MAX_RULES, Model, Rule, Selector, Zones};
-use crate::feed::{quantity, quoted};
+use crate::feed::{composed, quantity, quoted};
 use crate::geometry::Surface;
 
 /// Each group's objects, by its name.
@@ -107,7 +107,7 @@ fn selector(config: &mut Config, key: &str, groups: Option<&Members>) -> Selecto
             (None, _) if pattern.is_empty() && left_out.is_some() => {
                 Err("! must be followed by a pattern".into())
             }
-            (None, _) => Ok(Selector::new(Some(pattern).filter(|pattern| !pattern.is_empty()))),
+            (None, _) => Ok(Selector::new(Some(&*composed(pattern)).filter(|id| !id.is_empty()))),
         };
         set.map(|set| (left_out.is_some(), set))
     });

@@ -85,8 +85,7 @@ fn pipe(
     })?;
     local.run()?;
 
-    let remarks = receiver.try_recv().ok().transpose().context("cannot read stdin")?;
-    remarks.iter().flatten().for_each(|remark| tracing::warn!("{remark}"));
+    receiver.try_recv().ok().transpose().context("cannot read stdin")?;
     let status = hub.status();
     let dropped: u64 = status.tally.dropped.iter().sum();
     tracing::info!(

@@ -19,7 +19,7 @@ pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
     };
     config.check()?;
 
-    let (rows, summary) = files::load(paths, &options, &model, |_| true)?;
+    let (rows, summary) = files::load_fixes(paths, &options, &model, |_| true)?;
     let (sender, bar) = (connect()?, files::progress("sending", rows.rows.len() as u64));
     for fix in bar.wrap_iter(rows.rows.iter()).map(|row| rows.fix(row)) {
         pacing.delay(fix.time).into_iter().for_each(std::thread::sleep);

@@ -1,25 +1,23 @@
 //! Finds a fix's fields in a CSV header.
 
-use super::csv::Cells;
+use std::sync::Arc;
+
+use super::cells::Cells;
 use super::dropped::quoted;
 use super::intake::Intake;
-use super::names::{ACCURACY, Field, plain};
+use super::layout::{Layout, X_AND_Y_HINT};
+use super::names::{Field, Name, plain};
 
-const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
+pub const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 
 #[derive(Debug)]
 pub struct Columns {
     pub header: String,
     pub delimiter: u8,
     pub count: usize,
-    /// In the order of [`Field::ALL`].
-    pub fields: [Option<usize>; Field::ALL.len()],
-    /// The id is a whole number, which a spreadsheet may have dressed up.
-    pub is_mmsi: bool,
-    /// Where the time column holds only the time of day.
-    pub date: Option<usize>,
-    /// Movebank has a column for each make of tag.
-    pub other_accuracy: Option<usize>,
+    /// How many cells a row needs to have its id, its time and its position.
+    pub needed: usize,
+    pub layout: Arc<Layout>,
     /// False for an outlier.
     pub valid: Option<usize>,
     /// The Danish Maritime Authority's `Type of mobile`.
@@ -37,75 +35,66 @@ pub struct NoHeader {
 }
 
 impl Columns {
-    pub fn find(header: &str, intake: &Intake) -> Result<Self, NoHeader> {
-        let attempts =
-            DELIMITERS.into_iter().rev().map(|delimiter| Self::split_at(delimiter, header, intake));
+    pub fn find(header: &str, intake: &mut Intake) -> Result<Self, NoHeader> {
+        let header = header.trim_start_matches('\u{feff}');
+        let is_possible = |&delimiter: &u8| delimiter == b',' || header.as_bytes().contains(&delimiter);
+        let delimiters = DELIMITERS.into_iter().rev().filter(is_possible);
+        let attempts = delimiters.map(|delimiter| Self::split_at(delimiter, header, intake));
         let merit = |attempt: &Result<Self, NoHeader>| {
             attempt.as_ref().map_or_else(|missing| missing.recognised, |_| usize::MAX)
         };
-        attempts.max_by_key(merit).expect("there are delimiters")
+        attempts.max_by_key(merit).expect("the comma is always tried")
     }
 
-    fn split_at(delimiter: u8, header: &str, intake: &Intake) -> Result<Self, NoHeader> {
+    fn split_at(delimiter: u8, header: &str, intake: &mut Intake) -> Result<Self, NoHeader> {
         let (options, mut cells) = (intake.options, Cells::new(delimiter));
         cells.split(header.as_bytes());
-        let written: Vec<_> =
-            (0..cells.len()).map(|column| String::from_utf8_lossy(cells.get(column))).collect();
-        let names: Vec<(&str, String)> = written.iter().map(|name| (&**name, plain(name))).collect();
-        let column = |wanted: &str| names.iter().position(|(_, name)| name == wanted);
+        let names: Vec<Name> =
+            (0..cells.len()).map(|column| Name::new(&String::from_utf8_lossy(cells.get(column)))).collect();
+        let plains: Vec<String> = names.iter().map(|name| plain(&name.written)).collect();
+        let column = |wanted: &str| plains.iter().position(|name| name == wanted);
+        let pins = Field::ALL.map(|field| {
+            let given = options.name_of(field)?;
+            names.iter().position(|name| name.written == given).or_else(|| column(&plain(given)))
+        });
+        let layout = intake.layout(&names, pins);
 
-        let (mut fields, mut missing, mut ambiguities) = ([None; Field::ALL.len()], Vec::new(), Vec::new());
-        for field in Field::ALL.into_iter().filter(|&field| !options.is_outside(field)) {
-            let given = options.name_of(field);
-            let found = match given {
-                Some(given) => {
-                    Ok(names.iter().position(|(name, _)| *name == given).or_else(|| column(&plain(given))))
+        let is_there = |field: &Field| {
+            layout.index(*field).is_some() || layout.ambiguities.iter().any(|(tied, _)| tied == field)
+        };
+        let absent = Field::ALL.into_iter().filter(|field| !options.is_outside(*field) && !is_there(field));
+        let missing: Vec<String> = absent
+            .filter_map(|field| match (field, options.name_of(field)) {
+                (_, Some(given)) => Some(format!("{} (from --{})", quoted(given), field.setting())),
+                (Field::Accuracy | Field::MaxSpeed, _) => None,
+                (Field::Id, _) if intake.has_key() => None,
+                _ => {
+                    Some(format!("the {} (name it with --{})", field.name(options.surface), field.setting()))
                 }
-                None => field.find(&names, options.surface),
-            };
-            let is_optional =
-                matches!(field, Field::Accuracy | Field::MaxSpeed) || field == Field::Id && intake.has_key();
-            match (found, given) {
-                (Err(ambiguity), _) => ambiguities.push(ambiguity),
-                (Ok(None), Some(given)) => {
-                    missing.push(format!("{} (from --{})", quoted(given), field.setting()))
-                }
-                (Ok(None), None) if !is_optional => {
-                    missing.push(format!(
-                        "the {} (name it with --{})",
-                        field.name(options.surface),
-                        field.setting()
-                    ));
-                }
-                (Ok(found), _) => fields[field as usize] = found,
-            }
-        }
-
-        let recognised = fields.iter().flatten().count() + ambiguities.len();
+            })
+            .collect();
+        let recognised = Field::ALL.into_iter().filter(is_there).count();
         if !missing.is_empty() {
-            let listed: Vec<String> = names.iter().take(30).map(|(name, _)| quoted(name)).collect();
-            let planar = if column("x").and(column("y")).is_some() {
-                "; for x and y in metres, pass --planar"
-            } else {
-                ""
-            };
-            let cause = format!("no column for {} among {}{planar}", missing.join(" or "), listed.join(", "));
+            let listed: Vec<String> = names.iter().take(30).map(|name| quoted(&name.written)).collect();
+            let hint = if layout.has_x_and_y { X_AND_Y_HINT } else { "" };
+            let cause = format!("no column for {} among {}{hint}", missing.join(" or "), listed.join(", "));
             return Err(NoHeader { cause, recognised, ambiguous: false });
         }
-        if !ambiguities.is_empty() {
-            return Err(NoHeader { cause: ambiguities.join("; "), recognised, ambiguous: true });
+        if let Some(cause) = layout.ambiguity(intake.is_batch) {
+            return Err(NoHeader { cause, recognised, ambiguous: true });
         }
-        let mut accuracies = ACCURACY.iter().filter_map(|name| column(name));
         Ok(Self {
             header: header.to_owned(),
             delimiter,
             count: names.len(),
-            fields,
-            is_mmsi: fields[Field::Id as usize].is_some_and(|id| names[id].1 == "mmsi"),
-            date: column("date").or(column("dateutc")),
-            other_accuracy: accuracies.nth(1).filter(|_| options.name_of(Field::Accuracy).is_none()),
+            needed: Field::ALL[..4]
+                .iter()
+                .filter_map(|&field| layout.index(field))
+                .max()
+                .map_or(0, |last| last + 1),
             valid: column("visible").or(column("valid")),
             station_type: column("typeofmobile"),
+            layout,
         })
     }
 }

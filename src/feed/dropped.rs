@@ -84,11 +84,6 @@ pub struct DroppedLimit {
     pub max_speed: Option<f64>,
 }
 
-/// As [`quoted`], for input that may not be text.
-pub fn quoted_bytes(bytes: &[u8]) -> String {
-    quoted(&String::from_utf8_lossy(&bytes[..bytes.len().min(256)]))
-}
-
 impl From<Reason> for Dropped {
     fn from(reason: Reason) -> Self {
         reason.because(reason.meaning())

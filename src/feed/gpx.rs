@@ -6,9 +6,13 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 
 use super::dropped::{Dropped, Reason};
-use super::intake::{FeedError, Intake};
-use super::record::{self, Record, When};
+use super::ids::normal_id;
+use super::intake::Intake;
+use super::origin::Origin;
+use super::receiver::FeedError;
+use super::record::{IdKind, Record, When};
 use super::text::Lines;
+use super::{coordinates, foreign};
 
 const MAX_DEPTH: usize = 64;
 
@@ -81,14 +85,15 @@ impl Reading {
         }
         let element = match (self.open.last(), tag.local_name().as_ref()) {
             (None, "gpx") => Element::Other,
-            (None, _) => return Err(FeedError::Unrecognised("it is XML, but not GPX".into())),
+            (None, root) => return Err(FeedError::Unrecognised(foreign::by_xml_root(root))),
             (_, "trk") => {
                 self.name.clear();
+                intake.track += 1;
                 Element::Track
             }
             (_, "trkpt") => {
                 self.time.clear();
-                self.position = coordinate(tag, "lat").and_then(|lat| Ok([lat, coordinate(tag, "lon")?]));
+                self.position = coordinate(tag, 0).and_then(|lat| Ok([lat, coordinate(tag, 1)?]));
                 Element::Point
             }
             (_, "wpt" | "rtept") => {
@@ -115,17 +120,30 @@ impl Reading {
         if self.open.pop() != Some(Element::Point) {
             return Ok(());
         }
-        let id = if self.name.trim().is_empty() { intake.file_stem() } else { &self.name };
+        let is_named = !normal_id(&self.name).is_empty();
+        let (id, source) = if is_named {
+            (&*self.name, "the track's name")
+        } else {
+            (intake.file_stem(), "the file's name")
+        };
+        intake.describe_once(1 + usize::from(is_named), || {
+            Origin::fixed(&[source, "<time>", "<trkpt>", "<trkpt>"])
+        });
         let position = *self.position.as_ref().unwrap_or(&[None; 2]);
         let fault = self.position.clone().err();
-        intake.take(Ok(Record { fault, ..Record::new(id, When::Text(&self.time), position) }))
+        intake.take(Ok(Record {
+            fault,
+            id_kind: IdKind::Track(intake.track),
+            ..Record::new(id, When::Text(&self.time), position)
+        }))
     }
 }
 
-fn coordinate(tag: &BytesStart, name: &str) -> Result<Option<f64>, Dropped> {
-    let attribute =
-        tag.try_get_attribute(name).map_err(|error| Reason::Malformed.because(error.to_string()))?;
-    attribute.map_or(Ok(None), |attribute| record::number(name, &attribute.value))
+fn coordinate(tag: &BytesStart, axis: usize) -> Result<Option<f64>, Dropped> {
+    let attribute = tag
+        .try_get_attribute(["lat", "lon"][axis])
+        .map_err(|error| Reason::Malformed.because(error.to_string()))?;
+    attribute.map_or(Ok(None), |attribute| coordinates::degrees(axis, &attribute.value))
 }
 
 /// Passes text on up to each `>`, converted from Windows-1252 where it is not UTF-8, and counts lines.

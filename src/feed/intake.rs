@@ -1,88 +1,91 @@
 //! Where every format hands in its records: ids and times from outside the record are filled in,
-//! the order of day and month is worked out, and the fix is checked.
+//! a record whose date is not yet clear is kept waiting, and the fix is checked.
 
 use std::borrow::Cow;
-use std::io;
+use std::sync::Arc;
 
 use smol_str::SmolStr;
 
+use super::dates::Dates;
 use super::dropped::{Dropped, Reason, quoted};
-use super::message::Message;
-use super::names::Field;
+use super::framing::{self, Message};
+use super::ids::{is_normal, normal_id};
+use super::layout::{Layout, Layouts, Pins};
+use super::names::{Field, Name};
 use super::options::{Options, Source};
-use super::record::{Record, When};
-use super::timestamp::{self, DateOrder, TimeError, TimeStyle};
-use crate::engine::Fix;
+use super::origin::Origin;
+use super::receiver::{FeedError, IdClue, Place, Receiver};
+use super::record::{IdKind, Record, When};
+use super::timestamp::{self, TimeError, Zone};
 
-/// How many rows may wait for a date that shows whether the day or the month comes first.
+/// How many rows may wait for a date that shows how theirs is to be read.
 const MOST_WAITING: usize = 4_000_000;
-
-/// Why a whole input cannot be read.
-#[derive(Debug, thiserror::Error)]
-pub enum FeedError {
-    /// It is in no format that is known, or lacks a column.
-    #[error("{0}")]
-    Unrecognised(String),
-    /// It is ambiguous, or beyond a limit.
-    #[error("{0}")]
-    Refused(String),
-    #[error("{0}")]
-    Io(#[from] io::Error),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Place<'a> {
-    pub file: &'a str,
-    /// From one. In a binary format, the record's number.
-    pub line: u64,
-}
-
-/// Takes each record's outcome.
-pub type Sink<'a> = &'a mut dyn FnMut(Place<'_>, Result<Fix<'_>, Dropped>);
 
 /// A record whose date could be read in two ways.
 struct Waiting {
     line: u64,
-    id: SmolStr,
-    time: SmolStr,
+    /// The id, the other id and the time.
+    texts: [SmolStr; 3],
+    zone: Zone,
     rest: Record<'static>,
 }
 
 pub struct Intake<'a> {
     pub options: &'a Options,
     pub line: u64,
-    /// The order that this dialect's dates have, unless they show otherwise.
-    pub usual_order: Option<DateOrder>,
+    /// The number of the track that is being read, in formats that have them.
+    pub track: u32,
+    pub dates: Dates<'a>,
     /// Whether some text was not UTF-8, and its code page had to be guessed.
     pub guessed_encoding: bool,
+    /// See [`Receiver::is_batch`].
+    pub is_batch: bool,
     file: &'a str,
     message: &'a Message<'a>,
-    sink: Sink<'a>,
-    times: TimeStyle,
+    receiver: &'a mut dyn Receiver,
+    layouts: &'a mut Layouts,
+    /// Whether neither the id nor the time is to come from outside the record.
+    is_self_contained: bool,
+    wants_origins: bool,
+    described: usize,
     waiting: Vec<Waiting>,
 }
 
+/// A file's name without its folder and extensions.
+pub fn file_stem(file: &str) -> &str {
+    let name = file.rsplit(['/', '\\']).next().unwrap_or_default();
+    let name = name.trim_end_matches(".gz").trim_end_matches(".zst");
+    name.rsplit_once('.').map_or(name, |(stem, _)| stem)
+}
+
 impl<'a> Intake<'a> {
-    pub fn new(options: &'a Options, file: &'a str, message: &'a Message<'a>, sink: Sink<'a>) -> Self {
-        let (times, waiting) = (options.times.clone(), Vec::new());
+    pub fn new(
+        options: &'a Options,
+        file: &'a str,
+        message: &'a Message<'a>,
+        layouts: &'a mut Layouts,
+        receiver: &'a mut dyn Receiver,
+    ) -> Self {
         Self {
             options,
             line: 1,
-            usual_order: None,
+            track: 0,
+            dates: Dates::new(options, receiver.is_batch()),
             guessed_encoding: false,
+            is_batch: receiver.is_batch(),
             file,
             message,
-            sink,
-            times,
-            waiting,
+            is_self_contained: !options.is_outside(Field::Id) && !options.is_outside(Field::Time),
+            wants_origins: receiver.wants_origins(),
+            receiver,
+            layouts,
+            described: 0,
+            waiting: Vec::new(),
         }
     }
 
-    /// The file's name without its folder and extensions.
     pub fn file_stem(&self) -> &'a str {
-        let name = self.file.rsplit(['/', '\\']).next().unwrap_or_default();
-        let name = name.trim_end_matches(".gz").trim_end_matches(".zst");
-        name.rsplit_once('.').map_or(name, |(stem, _)| stem)
+        file_stem(self.file)
     }
 
     pub fn has_key(&self) -> bool {
@@ -100,8 +103,43 @@ impl<'a> Intake<'a> {
         )
     }
 
+    pub fn layout(&mut self, names: &[Name], pins: Pins) -> Arc<Layout> {
+        self.layouts.get(names, pins, self.options)
+    }
+
+    /// Tells where the format finds the fields of the next records.
+    pub fn describe(&mut self, origin: &Origin) {
+        self.described = 0;
+        if !self.wants_origins {
+            return;
+        }
+        let mut origin = origin.clone();
+        for field in [Field::Id, Field::Time] {
+            origin.fields[field as usize] = match &self.options.sources[field as usize] {
+                None | Some(Source::Named(_)) => continue,
+                Some(Source::Key) => "the key".into(),
+                Some(Source::Header(name)) => format!("the header {}", quoted(name)).into(),
+                Some(Source::Timestamp) => "the record's timestamp".into(),
+                Some(Source::FileName) => "the file's name".into(),
+            };
+        }
+        self.receiver.describe(&origin);
+    }
+
+    /// The same for a fast path. A format's `variant`, from one, changes whenever its origin does.
+    pub fn describe_once(&mut self, variant: usize, origin: impl FnOnce() -> Origin) {
+        if self.wants_origins && self.described != variant {
+            self.describe(&origin());
+            self.described = variant;
+        }
+    }
+
     pub fn reject(&mut self, dropped: impl Into<Dropped>) {
-        (self.sink)(Place { file: self.file, line: self.line }, Err(dropped.into()));
+        self.receiver.take(
+            Place { file: self.file, line: self.line },
+            Err(dropped.into()),
+            IdClue::default(),
+        );
     }
 
     /// Takes what a format made of a record.
@@ -110,67 +148,46 @@ impl<'a> Intake<'a> {
     ///
     /// If the file's dates cannot be read without a guess.
     pub fn take(&mut self, record: Result<Record, Dropped>) -> Result<(), FeedError> {
-        let mut record = match record {
+        let record = match record {
             Ok(record) => record,
             Err(dropped) => {
                 self.reject(dropped);
                 return Ok(());
             }
         };
-        record.id = match self.outside(Field::Id) {
-            Some(id) => id,
-            None if record.id.is_empty() => self.key(),
-            None => record.id,
-        };
-        record.time = match self.options.sources[Field::Time as usize] {
-            Some(Source::Timestamp) => self.message.timestamp.map_or(When::MISSING, When::Exactly),
-            _ => self.outside(Field::Time).map_or(record.time, When::Text),
-        };
-        if let When::Text(text) = record.time
-            && record.fault.is_none()
-            && let Some(order) = timestamp::evident_order(text).filter(|_| self.options.times.order.is_none())
-        {
-            self.learn(order, text)?;
+        if self.is_self_contained && is_normal(record.id) && record.other_id.is_empty() {
+            return self.read_time(record);
         }
-        self.read_time(record)
+        let (own_id, other_id) = (normal_id(record.id), normal_id(record.other_id));
+        let outside_id = self.outside(Field::Id).or_else(|| own_id.is_empty().then(|| self.key()));
+        let (id, id_kind) = match &outside_id {
+            None => (own_id, record.id_kind),
+            Some(id) if self.options.sources[Field::Id as usize] == Some(Source::FileName) => {
+                (normal_id(id), IdKind::Track(0))
+            }
+            Some(id) => (normal_id(id), IdKind::Certain),
+        };
+        let outside_time = self.outside(Field::Time);
+        let time = match self.options.sources[Field::Time as usize] {
+            Some(Source::Timestamp) => self.message.timestamp.map_or(When::MISSING, When::Exactly),
+            _ => outside_time.as_deref().map_or(record.time, When::Text),
+        };
+        self.read_time(Record { id: &id, id_kind, other_id: &other_id, time, ..record })
     }
 
-    fn outside(&self, field: Field) -> Option<&'a str> {
+    fn outside(&self, field: Field) -> Option<Cow<'a, str>> {
         match self.options.sources[field as usize].as_ref()? {
             Source::Named(_) | Source::Timestamp => None,
             Source::Key => Some(self.key()),
-            Source::FileName => Some(self.file_stem()),
-            Source::Header(name) => {
-                Some(self.message.header(name).and_then(|value| str::from_utf8(value).ok()).unwrap_or(""))
-            }
+            Source::FileName => Some(self.file_stem().into()),
+            Source::Header(name) => Some(
+                self.message.header(name).and_then(|value| str::from_utf8(value).ok()).unwrap_or("").into(),
+            ),
         }
     }
 
-    /// The Kafka key. Digitraffic's MQTT topic, which bridges use as the key, stands for its MMSI.
-    fn key(&self) -> &'a str {
-        let key = self.message.key.and_then(|key| str::from_utf8(key).ok()).unwrap_or_default();
-        key.strip_prefix("vessels-v2/").and_then(|rest| rest.split('/').next()).unwrap_or(key)
-    }
-
-    fn learn(&mut self, order: DateOrder, text: &str) -> Result<(), FeedError> {
-        match self.times.order {
-            Some(known) if known != order && !self.options.live => Err(FeedError::Refused(format!(
-                "line {}: {} has the day and the month the other way round from earlier rows: choose with --date-order",
-                self.line,
-                quoted(text)
-            ))),
-            Some(_) => Ok(()),
-            None => {
-                self.times.order = Some(order);
-                let line = self.line;
-                for Waiting { line, id, time, rest } in std::mem::take(&mut self.waiting) {
-                    self.line = line;
-                    self.read_time(Record { id: &id, time: When::Text(&time), ..rest })?;
-                }
-                self.line = line;
-                Ok(())
-            }
-        }
+    fn key(&self) -> Cow<'a, str> {
+        framing::key(self.message.key.unwrap_or_default())
     }
 
     fn read_time(&mut self, record: Record) -> Result<(), FeedError> {
@@ -179,34 +196,81 @@ impl<'a> Intake<'a> {
             When::Number(number) => {
                 timestamp::from_number(number).map_err(|error| error.about(&number.to_string()))
             }
-            When::Text(text) => match timestamp::parse(text, &self.times) {
-                Err(TimeError::DayOrMonth) if self.usual_order.is_some() => {
-                    self.times.order = self.usual_order;
-                    return self.read_time(record);
+            When::Text(text) if let Some(time) = self.dates.read_standard(text, record.zone) => Ok(time),
+            When::Text(text) => {
+                let time = self.dates.read(text, record.zone, record.fault.is_none().then_some(self.line))?;
+                if let Some(warning) = self.dates.warning.take() {
+                    self.receiver.warn(warning);
                 }
-                Err(TimeError::DayOrMonth) if !self.options.live => {
-                    let Record { id, position, accuracy, max_speed, fault, .. } = record;
-                    let rest = Record { id: "", time: When::MISSING, position, accuracy, max_speed, fault };
-                    self.waiting.push(Waiting { line: self.line, id: id.into(), time: text.into(), rest });
-                    return if self.waiting.len() < MOST_WAITING { Ok(()) } else { self.finish() };
+                if std::mem::take(&mut self.dates.has_news) {
+                    self.retry()?;
                 }
-                time => time.map_err(|error| error.about(text)),
-            },
+                let Some(time) = time else { return self.wait(record, text) };
+                time
+            }
         };
-        (self.sink)(Place { file: self.file, line: self.line }, record.check(time, self.options.surface));
+        let (place, clue) = (
+            Place { file: self.file, line: self.line },
+            IdClue { kind: record.id_kind, other: record.other_id },
+        );
+        self.receiver.take(place, record.check(time, self.options.surface), clue);
         Ok(())
     }
 
-    /// Checks that no record is still waiting, other than those that are dropped whatever their date.
-    pub fn finish(&mut self) -> Result<(), FeedError> {
-        for Waiting { line, time, rest, .. } in std::mem::take(&mut self.waiting) {
+    fn wait(&mut self, record: Record, time: &str) -> Result<(), FeedError> {
+        let Record { id, id_kind, other_id, zone, position, accuracy, max_speed, fault, .. } = record;
+        let rest = Record { id_kind, accuracy, max_speed, fault, ..Record::new("", When::MISSING, position) };
+        let texts = [id, other_id, time].map(SmolStr::from);
+        self.waiting.push(Waiting { line: self.line, texts, zone: zone.clone(), rest });
+        if self.waiting.len() < MOST_WAITING { Ok(()) } else { self.stop_waiting() }
+    }
+
+    fn retry(&mut self) -> Result<(), FeedError> {
+        let line = self.line;
+        for Waiting { line, texts: [id, other_id, time], zone, rest } in std::mem::take(&mut self.waiting) {
+            self.line = line;
+            self.read_time(Record {
+                id: &id,
+                other_id: &other_id,
+                time: When::Text(&time),
+                zone: &zone,
+                ..rest
+            })?;
+        }
+        self.line = line;
+        Ok(())
+    }
+
+    /// Checks that no record is left waiting, other than those that are dropped whatever their date.
+    fn stop_waiting(&mut self) -> Result<(), FeedError> {
+        self.dates.stop_waiting();
+        self.retry()?;
+        for Waiting { line, texts: [.., time], rest, .. } in std::mem::take(&mut self.waiting) {
             let Some(fault) = rest.fault else {
                 let cause = TimeError::DayOrMonth.about(&time).cause;
                 return Err(FeedError::Refused(format!("line {line}: {cause}")));
             };
-            (self.sink)(Place { file: self.file, line }, Err(fault));
+            self.receiver.take(Place { file: self.file, line }, Err(fault), IdClue::default());
         }
         Ok(())
+    }
+
+    /// Tells that another header follows.
+    pub fn end_table(&mut self) -> Result<(), FeedError> {
+        if self.is_batch { self.receiver.end_table(self.file) } else { Ok(()) }
+    }
+
+    /// Tells that the input has ended.
+    pub fn finish(&mut self) -> Result<(), FeedError> {
+        self.stop_waiting()?;
+        match self.dates.doubt().filter(|_| self.is_batch) {
+            Some(doubt) if doubt.is_grave => return Err(FeedError::Refused(doubt.cause)),
+            Some(doubt) => {
+                self.receiver.warn(format!("{} {}; it was taken to be last", self.file, doubt.cause))
+            }
+            None => {}
+        }
+        self.receiver.end_table(self.file)
     }
 
     pub fn too_large(&self) -> Dropped {

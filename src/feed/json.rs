@@ -1,20 +1,19 @@
-//! One JSON record: the design's own shape at speed, and any other through its [parts](Parts).
-
-use std::borrow::Cow;
+//! One JSON record: the design's own shape at speed, and any other through its [members](Members).
 
 use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::dropped::{Dropped, Reason};
-use super::intake::{FeedError, Intake};
-use super::names::{Field, plain};
-use super::record::{self, Record, When};
+use super::intake::Intake;
+use super::json_members::{Members, OWN, Surroundings};
+use super::json_path::at;
+use super::names::{Field, Name, POINT, is_among, plain};
+use super::origin::Origin;
+use super::receiver::FeedError;
+use super::record::{IdKind, Record, When};
 use super::{geojson, json_shapes};
 use crate::geometry::Surface;
-
-/// The values of a record's fields, in the order of [`Field::ALL`].
-pub type Parts<'a> = [Option<&'a Value>; Field::ALL.len()];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -40,108 +39,194 @@ fn bare(value: &RawValue) -> Option<&str> {
 }
 
 /// The record, if it has the design's fields and no others.
-pub fn plain_record<'a>(text: &'a str, intake: &Intake) -> Option<Record<'a>> {
-    if Field::ALL.iter().any(|&field| intake.options.name_of(field).is_some()) {
+pub fn plain_record<'a>(text: &'a str, intake: &mut Intake) -> Option<Record<'a>> {
+    let options = intake.options;
+    if Field::ALL.iter().any(|&field| options.name_of(field).is_some()) || options.per_degree.is_some() {
         return None;
     }
     let Plain { id, time, lat, lon, x, y, accuracy, max_speed } = serde_json::from_str(text).ok()?;
-    let position = if intake.options.surface == Surface::Globe { [lat, lon] } else { [x, y] };
-    Some(Record { id: bare(id)?, time: When::Text(bare(time)?), position, accuracy, max_speed, fault: None })
+    let on_globe = options.surface == Surface::Globe;
+    let position = if on_globe { [lat, lon] } else { [x, y] };
+    let is_float = !id.get().starts_with('"') && id.get().contains(['.', 'e', 'E']);
+    if is_float || position == [None; 2] {
+        return None;
+    }
+    let record = Record::new(bare(id)?, When::Text(bare(time)?), position);
+    intake.describe_once(1 + usize::from(accuracy.is_some()) + 2 * usize::from(max_speed.is_some()), || {
+        let [first, second] = if on_globe { ["\"lat\"", "\"lon\""] } else { ["\"x\"", "\"y\""] };
+        let (accuracy, max_speed) =
+            (accuracy.map_or("", |_| "\"accuracy\""), max_speed.map_or("", |_| "\"max_speed\""));
+        Origin::fixed(&["\"id\"", "\"time\"", first, second, accuracy, max_speed])
+    });
+    Some(Record { accuracy, max_speed, id_kind: IdKind::Generic, ..record })
 }
 
-pub fn decode(bytes: &[u8], intake: &mut Intake) -> Result<(), FeedError> {
+/// Where a record stands in its input.
+#[derive(Clone, Copy)]
+pub enum Standing<'a> {
+    Alone,
+    InArray,
+    /// With the members that come before the `features`.
+    InCollection(&'a Value),
+}
+
+pub fn decode(bytes: &[u8], standing: Standing, intake: &mut Intake) -> Result<(), FeedError> {
     let text = intake.text(bytes);
     if let Some(record) = plain_record(&text, intake) {
         return intake.take(Ok(record));
     }
-    match serde_json::from_str(&text) {
-        Ok(value) => take_value(&value, intake),
-        Err(error) => intake.take(Err(Reason::Malformed.because(format!("not JSON: {error}")))),
+    let value = match serde_json::from_str(&text) {
+        Ok(value) => value,
+        Err(error) => return intake.take(Err(Reason::Malformed.because(format!("not JSON: {error}")))),
+    };
+    let around = match standing {
+        Standing::InCollection(collection) => geojson::surroundings(collection, intake),
+        _ => Surroundings::default(),
+    };
+    take_value(&value, &around, matches!(standing, Standing::Alone), intake)
+}
+
+/// `is_alone` tells whether the value is all that a Kafka key can be about.
+fn take_value(
+    value: &Value,
+    around: &Surroundings,
+    is_alone: bool,
+    intake: &mut Intake,
+) -> Result<(), FeedError> {
+    // Kafka Connect's envelope, which some consumers save without its schema.
+    if let Some(payload) =
+        value.get("payload").filter(|payload| value.get("schema").is_some() || is_change(payload))
+    {
+        return take_value(payload, &around.within(value), is_alone, intake);
+    }
+    if is_change(value) || value["__deleted"] == "true" || value["__deleted"] == true {
+        return take_change(value, around, is_alone, intake);
+    }
+    if geojson::is_feature(value) {
+        return geojson::take_feature(value, around, intake);
+    }
+    let options = intake.options;
+    let mut members = match json_shapes::known(value, options.surface) {
+        Some(Ok(members)) => members,
+        Some(Err(dropped)) => return intake.take(Err(dropped)),
+        None => {
+            let mut members = Members::default();
+            members.add(value, "", OWN, None);
+            if !intake.has_key() {
+                members.add_owners(value, OWN + 1);
+            }
+            members
+        }
+    };
+    members.inherit(around);
+    members.pin_given(&[value], around, options);
+    let (mut layout, mut fault) = (members.layout(intake), json_shapes::flag(value));
+    let given_holder = options.name_of(Field::First).and_then(|path| path.rsplit_once(['.', '/']));
+    if members.pinned(Field::First).is_some() {
+        if let Some((path, holder)) = given_holder.and_then(|(path, _)| Some((path, at(value, path)?)))
+            && !std::ptr::eq(holder, value)
+        {
+            members.add(holder, path, OWN - 1, Some(Field::Time));
+            layout = members.layout(intake);
+        }
+    } else if layout.coordinates.iter().all(Option::is_none) {
+        if let Some(inner) = only_list(value).or_else(|| wrapped_list(value)) {
+            let around = around.under(value, !(is_alone && intake.has_key()));
+            return match inner {
+                Value::Array(records) => {
+                    records.iter().try_for_each(|record| take_value(record, &around, false, intake))
+                }
+                wrapper => take_value(wrapper, &around, is_alone, intake),
+            };
+        }
+        if (layout.id.is_none() || layout.time.is_none()) && is_empty_list(value) {
+            return Ok(());
+        }
+        fault = fault.or(add_nested_position(value, "", OWN - 1, &mut members));
+        layout = members.layout(intake);
+    }
+    members.take(&layout, fault, intake)
+}
+
+/// Debezium's account of a change to a row.
+fn is_change(value: &Value) -> bool {
+    value.get("after").is_some() && ["op", "before", "source"].iter().any(|key| value.get(key).is_some())
+        || value["op"] == "d" && value.get("before").is_some()
+}
+
+/// The envelope's own `ts_ms` is when the change was captured, and so is never a fix's time.
+fn take_change(
+    change: &Value,
+    around: &Surroundings,
+    is_alone: bool,
+    intake: &mut Intake,
+) -> Result<(), FeedError> {
+    let around = around.within(change);
+    match &change["after"] {
+        row @ Value::Object(_) => take_value(row, &around, is_alone, intake),
+        // The connector for MongoDB writes the document as a string.
+        Value::String(text) => match serde_json::from_str(text) {
+            Ok(row) => take_value(&row, &around, is_alone, intake),
+            Err(error) => {
+                intake.take(Err(Reason::Malformed.because(format!("\"after\" is not JSON: {error}"))))
+            }
+        },
+        _ => intake.take(Err(Reason::NotAPosition.because("the deletion of a row"))),
     }
 }
 
-fn take_value(value: &Value, intake: &mut Intake) -> Result<(), FeedError> {
-    // Kafka Connect's envelope.
-    let value = value.get("schema").and(value.get("payload")).unwrap_or(value);
-    if geojson::is_feature(value) {
-        return geojson::take_feature(value, intake);
-    }
-    let parts = json_shapes::parts(value, intake.options).map(|parts| with_paths(parts, &[value], intake));
-    if let Ok([_, _, None, None, ..]) = parts
-        && let Some(records) = only_list(value)
-    {
-        return records.iter().try_for_each(|record| take_value(record, intake));
-    }
-    match parts {
-        Ok(parts) => take_parts(parts, json_shapes::flag(value), "", intake),
-        Err(dropped) => intake.take(Err(dropped)),
-    }
+fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
+    items.next().filter(|_| items.next().is_none())
+}
+
+fn children(value: &Value) -> impl Iterator<Item = (&String, &Value)> {
+    value.as_object().into_iter().flatten()
 }
 
 /// The records in a wrapper such as `{"count": 2, "data": [...]}`.
-fn only_list(value: &Value) -> Option<&Vec<Value>> {
-    let mut lists = value
-        .as_object()?
-        .values()
-        .filter_map(Value::as_array)
-        .filter(|list| list.iter().any(Value::is_object));
-    lists.next().filter(|_| lists.next().is_none())
+fn only_list(value: &Value) -> Option<&Value> {
+    let has_records = |list: &&Value| list.as_array().is_some_and(|items| items.iter().any(Value::is_object));
+    only(children(value).map(|(_, child)| child).filter(has_records))
 }
 
-/// `parts`, but with the fields that the user gave paths for taken from the first root that has them.
-pub fn with_paths<'a>(parts: Parts<'a>, roots: &[&'a Value], intake: &Intake) -> Parts<'a> {
-    Field::ALL.map(|field| match intake.options.name_of(field) {
-        Some(path) => roots.iter().find_map(|root| at(root, path)),
-        None => parts[field as usize],
-    })
+/// The object around the list, in a wrapper such as `{"id": 7, "track": {"points": [...]}}`.
+fn wrapped_list(value: &Value) -> Option<&Value> {
+    let is_placed = children(value).any(|(key, child)| {
+        child.is_object() && json_shapes::holds_position(key) && only_list(child).is_none()
+    });
+    only(children(value).map(|(_, child)| child).filter(|child| only_list(child).is_some()))
+        .filter(|_| !is_placed)
 }
 
-/// The value at a path such as `a.b[0]` or `/a/b/0`. `*` is an object's first member.
-pub fn at<'a>(root: &'a Value, path: &str) -> Option<&'a Value> {
-    let mut steps = path.trim_start_matches('$').split(['.', '/', '[', ']']).filter(|step| !step.is_empty());
-    root.get(path).or_else(|| steps.try_fold(root, member))
+/// Whether it is a wrapper such as `{"count": 0, "data": []}`.
+fn is_empty_list(value: &Value) -> bool {
+    let nested =
+        children(value).map(|(_, child)| child).filter(|child| child.is_array() || child.is_object());
+    only(nested).is_some_and(|list| list.as_array().is_some_and(Vec::is_empty))
 }
 
-fn member<'a>(value: &'a Value, name: &str) -> Option<&'a Value> {
-    match value {
-        Value::Array(items) => items.get(name.parse::<usize>().ok()?),
-        Value::Object(members) if name == "*" => members.values().next(),
-        Value::Object(members) => members.get(name).or_else(|| {
-            let name = plain(name);
-            members.iter().find(|(key, _)| plain(key) == name).map(|(_, value)| value)
-        }),
-        _ => None,
-    }
-}
-
-/// `other_id` is for a record that has none.
-pub fn take_parts(
-    parts: Parts,
-    fault: Option<Dropped>,
-    other_id: &str,
-    intake: &mut Intake,
-) -> Result<(), FeedError> {
-    let id: Cow<str> = match parts[Field::Id as usize] {
-        Some(Value::String(id)) => id.into(),
-        Some(Value::Number(id)) => id.to_string().into(),
-        _ => other_id.into(),
-    };
-    let time = match parts[Field::Time as usize] {
-        Some(Value::String(text)) => When::Text(text),
-        other => other.and_then(Value::as_f64).map_or(When::MISSING, When::Number),
-    };
-    let number = |field: Field| -> Result<Option<f64>, Dropped> {
-        let name = field.name(intake.options.surface);
-        match parts[field as usize] {
-            None | Some(Value::Null) => Ok(None),
-            Some(Value::Number(number)) => Ok(number.as_f64()),
-            Some(Value::String(text)) => record::number(name, text),
-            Some(_) => Err(Reason::NotANumber.because(format!("{name} is not a number"))),
+/// Adds what objects such as `"position": {"lat": ...}` hold, and tells why they are flagged, if they are.
+fn add_nested_position<'a>(
+    value: &'a Value,
+    path: &str,
+    distance: u8,
+    members: &mut Members<'a>,
+) -> Option<Dropped> {
+    let mut fault = None;
+    for (key, child) in children(value).filter(|(_, child)| child.is_object()) {
+        let label = if path.is_empty() { key.clone() } else { format!("{path}.{key}") };
+        if (child.get("wkb").is_some() || child["type"] == "Point") && is_among(&plain(key), POINT) {
+            members.push(Name { label: label.into(), distance, ..Name::new(key) }, child);
+        } else if json_shapes::holds_position(key) && distance > OWN - 3 {
+            members.add(child, &label, distance, None);
+            members.add_owners(child, OWN);
+            fault = fault.or(json_shapes::flag(child)).or(add_nested_position(
+                child,
+                &label,
+                distance - 1,
+                members,
+            ));
         }
-    };
-    let mut record = Record { fault, ..Record::new(&id, time, [None; 2]) };
-    record.position = [Field::First, Field::Second].map(|field| record.note(number(field)));
-    record.accuracy = record.note(number(Field::Accuracy));
-    record.max_speed = record.note(number(Field::MaxSpeed));
-    intake.take(Ok(record))
+    }
+    fault
 }

@@ -1,13 +1,18 @@
 //! Cuts JSON into records as it arrives: objects one after another, in an array, or as the
 //! `features` of a collection. Only one record is held at a time, and a broken one ends at its line.
 
+use serde_json::Value;
+
 use super::dropped::Reason;
-use super::intake::{FeedError, Intake};
-use super::json;
+use super::intake::Intake;
+use super::json::{self, Standing};
+use super::receiver::FeedError;
 use super::text::Lines;
 
 /// As many levels as [`Splitter::arrays`] has bits.
 const MAX_DEPTH: u32 = 64;
+/// Bytes. What a collection says before its features is looked at again for each of them.
+const LARGEST_PREAMBLE: usize = 16 << 10;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum State {
@@ -31,7 +36,8 @@ struct Splitter {
     outer: u32,
     /// The line on which the last of those was opened.
     opened_on: u64,
-    in_features: bool,
+    /// The members that came before the `features` that are being read.
+    collection: Option<Value>,
     /// Whether records have come one to a line.
     by_line: bool,
     record: Vec<u8>,
@@ -108,7 +114,7 @@ impl Splitter {
             }
             b']' if self.outer > 0 => {
                 self.outer -= 1;
-                if std::mem::take(&mut self.in_features) {
+                if self.collection.take().is_some() {
                     self.begin(true);
                 }
             }
@@ -143,7 +149,11 @@ impl Splitter {
                 return Ok(());
             }
             b'[' if self.depth == 1 && self.outer == 0 && self.follows_features_key() => {
-                (self.state, self.outer, self.in_features) = (State::Between, 1, true);
+                self.record.extend(b"null}");
+                let members = Some(&self.record).filter(|record| record.len() <= LARGEST_PREAMBLE);
+                self.collection =
+                    Some(members.and_then(|text| serde_json::from_slice(text).ok()).unwrap_or_default());
+                (self.state, self.outer) = (State::Between, 1);
                 return Ok(());
             }
             b'{' | b'[' if self.depth == MAX_DEPTH => self.refuse_depth(intake),
@@ -162,7 +172,9 @@ impl Splitter {
         if self.length > intake.options.max_record_size {
             intake.reject(intake.too_large());
         } else if !self.is_remainder {
-            json::decode(&self.record, intake)?;
+            let outside_collections = if self.outer == 0 { Standing::Alone } else { Standing::InArray };
+            let standing = self.collection.as_ref().map_or(outside_collections, Standing::InCollection);
+            json::decode(&self.record, standing, intake)?;
         }
         Ok(())
     }
@@ -201,7 +213,7 @@ impl Splitter {
         let lines = self.record.split(|&byte| ends_line(byte)).filter(|line| !line.is_empty()).skip(1);
         lines.filter(|line| matches!(line, [b'{', .., b'}'])).try_for_each(|line| {
             intake.line += 1;
-            json::decode(line, intake)
+            json::decode(line, Standing::Alone, intake)
         })
     }
 

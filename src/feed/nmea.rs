@@ -4,7 +4,9 @@
 //! times are outside the sentences anyway. So the six kinds of report are decoded here.
 
 use super::dropped::{Dropped, Reason, quoted};
-use super::intake::{FeedError, Intake};
+use super::intake::Intake;
+use super::origin::Origin;
+use super::receiver::FeedError;
 use super::record::{Record, When};
 use super::text::Lines;
 
@@ -38,6 +40,12 @@ struct Receiver {
 /// `line` is the first, which has been read already.
 pub fn read(mut lines: Lines, mut line: Vec<u8>, intake: &mut Intake) -> Result<(), FeedError> {
     let mut receiver = Receiver::default();
+    intake.describe(&Origin::fixed(&[
+        "the MMSI",
+        "the receiver's stamp",
+        "the AIS report",
+        "the AIS report",
+    ]));
     loop {
         match receiver.receive(String::from_utf8_lossy(&line).trim()) {
             Ok(None) => {}
@@ -160,8 +168,14 @@ fn report(payload: &[u8]) -> Result<Report, Dropped> {
 
 fn take_message(message: &Message, intake: &mut Intake) -> Result<(), FeedError> {
     let mut id = itoa::Buffer::new();
-    intake.take(report(&message.payload).map(|(mmsi, position, accuracy)| Record {
-        accuracy,
-        ..Record::new(id.format(mmsi), When::Text(&message.time), position)
+    intake.take(report(&message.payload).map(|(mmsi, position, accuracy)| {
+        Record {
+            accuracy,
+            // AIS does not count longitudes up to 360, so such a one is corrupt.
+            fault: position[1]
+                .filter(|&lon| lon > 180.0 && lon != 181.0 && position[0] != Some(91.0))
+                .map(|lon| Reason::OutOfRange.because(format!("the longitude {lon:?} is out of range"))),
+            ..Record::new(if mmsi == 0 { "" } else { id.format(mmsi) }, When::Text(&message.time), position)
+        }
     }))
 }

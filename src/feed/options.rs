@@ -40,6 +40,8 @@ pub struct Options {
     /// For text without a byte-order mark. Without it, UTF-8 and failing that Windows-1252.
     pub encoding: Option<&'static Encoding>,
     pub times: TimeStyle,
+    /// How many of the coordinates' units make a degree, where their names do not say.
+    pub per_degree: Option<f64>,
     /// Bytes. More admits larger messages, and lets one record take more memory.
     pub max_record_size: usize,
     /// The input may never end, so no record can wait for a later one or stop the reading.
@@ -55,6 +57,7 @@ impl Default for Options {
             csv_header: None,
             encoding: None,
             times: TimeStyle::default(),
+            per_degree: None,
             max_record_size: 4 << 20,
             live: false,
         }

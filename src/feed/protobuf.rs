@@ -5,18 +5,21 @@ use std::io::{self, BufRead, Read};
 use prost::Message;
 
 use super::dropped::{Dropped, Reason};
-use super::intake::{FeedError, Intake};
-use super::record::{Record, When};
+use super::intake::Intake;
+use super::origin::Origin;
+use super::receiver::FeedError;
+use super::record::{IdKind, Record, When};
 use crate::engine::Fix;
 use crate::geometry::Surface;
 use crate::proto::{self, v1};
 
 /// `scratch` is reused, so that decoding allocates nothing.
-pub(super) fn decode<'a>(
-    bytes: &[u8],
-    surface: Surface,
-    scratch: &'a mut v1::Fix,
-) -> Result<Record<'a>, Dropped> {
+pub(super) fn take(bytes: &[u8], scratch: &mut v1::Fix, intake: &mut Intake) -> Result<(), FeedError> {
+    intake.describe_once(1, || Origin::fixed(&["alibi.v1.Fix"; 4]));
+    intake.take(decode(bytes, intake.options.surface, scratch))
+}
+
+fn decode<'a>(bytes: &[u8], surface: Surface, scratch: &'a mut v1::Fix) -> Result<Record<'a>, Dropped> {
     scratch.clear();
     scratch
         .merge(bytes)
@@ -25,6 +28,7 @@ pub(super) fn decode<'a>(
     let position =
         if surface == Surface::Globe { [scratch.lat, scratch.lon] } else { [scratch.x, scratch.y] };
     Ok(Record {
+        id_kind: IdKind::Generic,
         accuracy: scratch.accuracy,
         max_speed: scratch.max_speed,
         ..Record::new(&scratch.id, time, position)
@@ -57,7 +61,7 @@ pub(super) fn read(input: &mut dyn BufRead, intake: &mut Intake) -> Result<(), F
         if input.take(length as u64).read_to_end(&mut bytes)? < length {
             return intake.take(Err(Reason::Malformed.because("the last message is cut short")));
         }
-        intake.take(decode(&bytes, intake.options.surface, &mut scratch))?;
+        take(&bytes, &mut scratch, intake)?;
         intake.line += 1;
     }
     Ok(())

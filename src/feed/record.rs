@@ -2,6 +2,7 @@
 
 use super::dropped::{Dropped, DroppedLimit, Reason, quoted};
 use super::names::coordinate_names;
+use super::timestamp::Zone;
 use crate::engine::Fix;
 use crate::engine::time::{CALENDAR, Time};
 use crate::geometry::Surface;
@@ -25,11 +26,38 @@ impl When<'_> {
     pub const MISSING: Self = Self::Text("");
 }
 
+/// How far an id can be trusted to stand for one object.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum IdKind {
+    /// Its name says so, or the user does.
+    #[default]
+    Certain,
+    /// It is called something like `id`, and may stand for the row.
+    Generic,
+    /// The same, where another column has as good a claim.
+    Contested,
+    /// It is a name, which several objects may have.
+    Name,
+    /// It is the name of the file, or of the track with this number, and other tracks may have it too.
+    Track(u32),
+}
+
+impl IdKind {
+    /// Whether another of the record's values may be the better id.
+    pub fn is_doubted(self) -> bool {
+        matches!(self, Self::Generic | Self::Contested | Self::Name)
+    }
+}
+
 /// The parts of a record that make a fix.
 #[derive(Clone, Debug)]
 pub struct Record<'a> {
     pub id: &'a str,
+    pub id_kind: IdKind,
+    /// What else could be the id, if that is in doubt.
+    pub other_id: &'a str,
     pub time: When<'a>,
+    pub zone: &'a Zone,
     pub position: [Option<f64>; 2],
     pub accuracy: Option<f64>,
     pub max_speed: Option<f64>,
@@ -39,7 +67,17 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     pub fn new(id: &'a str, time: When<'a>, position: [Option<f64>; 2]) -> Self {
-        Self { id, time, position, accuracy: None, max_speed: None, fault: None }
+        Self {
+            id,
+            id_kind: IdKind::Certain,
+            other_id: "",
+            time,
+            zone: Zone::UNSAID,
+            position,
+            accuracy: None,
+            max_speed: None,
+            fault: None,
+        }
     }
 
     /// A number as it was read. One that is unreadable becomes NaN, and the record's fault.
@@ -59,23 +97,24 @@ impl<'a> Record<'a> {
     }
 
     fn limit(&self, time: Time) -> Option<Box<DroppedLimit>> {
-        let id = id(self.id).ok().filter(|_| CALENDAR.contains(&time))?.into();
-        let max_speed = size("max_speed", self.max_speed, MAX_SPEED).unwrap_or(Some(f64::INFINITY));
+        let id = checked_id(self.id).ok().filter(|_| CALENDAR.contains(&time))?.into();
+        let max_speed = speed(self.max_speed).unwrap_or(Some(f64::INFINITY));
         Some(Box::new(DroppedLimit { id, time, max_speed }))
     }
 
     fn fix(&self, time: Result<Time, Dropped>, surface: Surface) -> Result<Fix<'a>, Dropped> {
-        let (position, id, time) = (position(self.position, surface)?, id(self.id)?, time?);
+        let (position, id, time) = (position(self.position, surface)?, checked_id(self.id)?, time?);
         if !CALENDAR.contains(&time) {
             return Err(Reason::BadTime.because("the time is not in the years 1 to 9998"));
         }
-        let accuracy = size("accuracy", self.accuracy, MAX_ACCURACY)?;
-        Ok(Fix { id, time, position, accuracy, max_speed: size("max_speed", self.max_speed, MAX_SPEED)? })
+        // Producers write an unknown accuracy as -1 or NaN. The configured one then applies.
+        let accuracy = self.accuracy.filter(|radius| (0.0..=MAX_ACCURACY).contains(radius));
+        Ok(Fix { id, time, position, accuracy, max_speed: speed(self.max_speed)? })
     }
 }
 
-fn id(id: &str) -> Result<&str, Dropped> {
-    match id.trim() {
+pub fn checked_id(id: &str) -> Result<&str, Dropped> {
+    match id {
         "" => Err(Reason::BadId.because("no id; --id-field says where it is")),
         id if id.len() > MAX_ID_BYTES => {
             Err(Reason::BadId.because(format!("the id {} is longer than {MAX_ID_BYTES} bytes", quoted(id))))
@@ -98,36 +137,26 @@ fn position(position: [Option<f64>; 2], surface: Surface) -> Result<[f64; 2], Dr
         Err(Reason::NullIsland.into())
     } else if surface.contains([first, second]) {
         Ok([first, second])
+    } else if on_globe && (180.0..=360.0).contains(&second) && surface.contains([first, second - 360.0]) {
+        Ok([first, second - 360.0])
     } else {
-        let swapped = if surface.contains([second, first]) { SWAPPED_HINT } else { "" };
-        Err(Reason::OutOfRange
-            .because(format!("the position {first:?}, {second:?} is out of range{swapped}")))
+        let hint = match on_globe && first.fract() == 0.0 && second.fract() == 0.0 {
+            _ if surface.contains([second, first]) => SWAPPED_HINT,
+            true if first.abs().max(second.abs()) > 1e5 => {
+                "; for scaled degrees pass --degree-unit, such as e7"
+            }
+            _ => "",
+        };
+        Err(Reason::OutOfRange.because(format!("the position {first:?}, {second:?} is out of range{hint}")))
     }
 }
 
-fn size(name: &str, value: Option<f64>, most: f64) -> Result<Option<f64>, Dropped> {
+fn speed(value: Option<f64>) -> Result<Option<f64>, Dropped> {
     match value {
-        Some(value) if value.is_nan() => Err(Reason::NotANumber.because(format!("{name} is not a number"))),
-        Some(value) if !(0.0..=most).contains(&value) => {
-            Err(Reason::OutOfRange.because(format!("{name} {value:?} is out of range")))
+        Some(value) if value.is_nan() => Err(Reason::NotANumber.because("max_speed is not a number")),
+        Some(value) if !(0.0..=MAX_SPEED).contains(&value) => {
+            Err(Reason::OutOfRange.because(format!("max_speed {value:?} is out of range")))
         }
         _ => Ok(value),
     }
-}
-
-/// A number in a cell or a string; `None` for the usual ways of writing that there is none.
-pub fn number(name: &str, text: &str) -> Result<Option<f64>, Dropped> {
-    let text = text.trim();
-    if let Ok(value) = text.parse() {
-        return Ok(Some(value));
-    }
-    if ["", "NA", "N/A", "#N/A", "null", "none", "-"].iter().any(|none| text.eq_ignore_ascii_case(none)) {
-        return Ok(None);
-    }
-    // A decimal comma, or a typeset minus.
-    let respelled = text.replacen(',', ".", 1).replacen('\u{2212}', "-", 1);
-    respelled
-        .parse()
-        .map(Some)
-        .map_err(|_| Reason::NotANumber.because(format!("{name} {} is not a number", quoted(text))))
 }

@@ -3,13 +3,16 @@
 use std::io::{BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 
 use super::columns::{Columns, NoHeader};
-use super::dropped::{Reason, quoted_bytes};
-use super::intake::{FeedError, Intake, Sink};
-use super::message::Message;
+use super::dropped::{Reason, quoted};
+use super::framing::Message;
+use super::intake::Intake;
+use super::layout::Layouts;
+use super::live::{Watch, Watching};
 use super::options::{Format, Options};
+use super::receiver::{FeedError, Receiver, Sink};
 use super::text::{Lines, transcoded};
 use super::unpack::{Budget, decompressed, is_zip, peek};
-use super::{csv, gpx, gtfs, json_stream, nmea, protobuf};
+use super::{csv, foreign, gpx, gtfs, json_stream, nmea, protobuf};
 
 /// How many lines of a file may come before one that shows its format.
 const LONGEST_PREAMBLE: usize = 100;
@@ -18,97 +21,114 @@ const MOST_LAYERS: usize = 2;
 const LARGEST_PIPED_ARCHIVE: u64 = 512 << 20;
 const BUFFER_BYTES: usize = 64 << 10;
 
-/// Reads `input` to its end, and gives remarks on how it was read.
-pub fn read(input: impl Read, name: &str, options: &Options, sink: Sink) -> Result<Vec<String>, FeedError> {
-    let (start, input) = peek(input)?;
-    if is_zip(&start) {
-        let mut archive = Vec::new();
-        if input.take(LARGEST_PIPED_ARCHIVE).read_to_end(&mut archive)? as u64 == LARGEST_PIPED_ARCHIVE {
-            return Err(FeedError::Refused(
-                "the zip archive is too large for a pipe: pass it as a file".into(),
+/// Reads `input` to its end, and hands on each record as it comes. What looks misread is logged.
+pub fn read(input: impl Read, name: &str, options: &Options, sink: Sink) -> Result<(), FeedError> {
+    let watch = &mut Watch::for_stream(options.surface, options.live);
+    Stream::new(options, &mut Watching { watch, sink }).read(input, name)
+}
+
+pub struct Stream<'a> {
+    options: &'a Options,
+    layouts: Layouts,
+    receiver: &'a mut dyn Receiver,
+}
+
+impl<'a> Stream<'a> {
+    pub fn new(options: &'a Options, receiver: &'a mut dyn Receiver) -> Self {
+        Self { options, layouts: Layouts::default(), receiver }
+    }
+
+    pub fn read(&mut self, input: impl Read, name: &str) -> Result<(), FeedError> {
+        let (start, input) = peek(input)?;
+        if is_zip(&start) {
+            let mut archive = Vec::new();
+            if input.take(LARGEST_PIPED_ARCHIVE).read_to_end(&mut archive)? as u64 == LARGEST_PIPED_ARCHIVE {
+                return Err(FeedError::Refused(
+                    "the zip archive is too large for a pipe: pass it as a file".into(),
+                ));
+            }
+            return self.read_archive(Cursor::new(archive), name);
+        }
+        let budget = Budget::default();
+        self.read_packed(Box::new(budget.earning(input)), &budget, name)
+    }
+
+    /// Reads each file in a zip archive. One in no known format is warned of, and passed over.
+    pub fn read_archive(&mut self, mut input: impl Read + Seek, name: &str) -> Result<(), FeedError> {
+        let budget = Budget::for_archive(input.seek(SeekFrom::End(0))?);
+        let broken = |error: zip::result::ZipError| {
+            FeedError::Refused(format!("cannot read the zip archive: {error}"))
+        };
+        let mut archive = zip::ZipArchive::new(input).map_err(broken)?;
+        for index in 0..archive.len() {
+            let entry = archive.by_index_raw(index).map_err(broken)?;
+            if let Some(cause) = foreign::by_entry(&String::from_utf8_lossy(entry.name_raw())) {
+                return Err(FeedError::Unrecognised(cause));
+            }
+        }
+        for index in 0..archive.len() {
+            let entry = archive.by_index(index).map_err(broken)?;
+            let inner = String::from_utf8_lossy(entry.name_raw()).into_owned();
+            if entry.is_dir() || inner.starts_with("__MACOSX/") || inner.ends_with(".DS_Store") {
+                continue;
+            }
+            let path = format!("{name}/{inner}");
+            match self.read_packed(Box::new(entry), &budget, &path) {
+                Ok(()) => {}
+                Err(FeedError::Unrecognised(cause)) => {
+                    self.receiver.warn(format!("{path} was passed over: {cause}"))
+                }
+                Err(error) => return Err(FeedError::Refused(format!("{inner}: {error}"))),
+            }
+        }
+        Ok(())
+    }
+
+    fn read_packed<'b>(
+        &mut self,
+        mut input: Box<dyn Read + 'b>,
+        budget: &'b Budget,
+        name: &str,
+    ) -> Result<(), FeedError> {
+        for _ in 0..=MOST_LAYERS {
+            let (start, whole) = peek(budget.spending(input))?;
+            match decompressed(Box::new(whole), &start)? {
+                Ok(inner) => input = inner,
+                Err(plain) => return self.read_plain(plain, &start, name),
+            }
+        }
+        Err(FeedError::Refused(format!("it is compressed more than {MOST_LAYERS} times over")))
+    }
+
+    fn read_plain(&mut self, input: impl Read, start: &[u8], name: &str) -> Result<(), FeedError> {
+        let (options, message) = (self.options, Message::default());
+        let mut intake = Intake::new(options, name, &message, &mut self.layouts, self.receiver);
+        let evident = || {
+            let gtfs = gtfs::is_feed(start).then_some(Format::GtfsRealtime);
+            gtfs.or(protobuf::is_stream(start).then_some(Format::Protobuf))
+        };
+        match options.format.or_else(evident) {
+            Some(Format::GtfsRealtime) => gtfs::read(input, &mut intake)?,
+            Some(Format::Protobuf) => {
+                protobuf::read(&mut BufReader::with_capacity(BUFFER_BYTES, input), &mut intake)?
+            }
+            _ if is_zip(start) => {
+                return Err(FeedError::Refused("a zip archive within another file is not unpacked".into()));
+            }
+            _ if let Some(cause) = foreign::by_mark(start) => return Err(FeedError::Unrecognised(cause)),
+            format => {
+                let text = transcoded(input, start, options.encoding);
+                read_text(&mut BufReader::with_capacity(BUFFER_BYTES, text), format, &mut intake)?;
+            }
+        }
+        intake.finish()?;
+        if intake.guessed_encoding && !name.is_empty() {
+            self.receiver.warn(format!(
+                "{name} is not UTF-8, and was read as Windows-1252; --encoding names another code page"
             ));
         }
-        return read_archive(Cursor::new(archive), name, options, sink);
+        Ok(())
     }
-    let budget = Budget::default();
-    read_packed(Box::new(budget.earning(input)), &budget, name, options, sink)
-}
-
-/// Reads each file in a zip archive. One in no known format is remarked on, and passed over.
-pub fn read_archive(
-    mut input: impl Read + Seek,
-    name: &str,
-    options: &Options,
-    sink: Sink,
-) -> Result<Vec<String>, FeedError> {
-    let budget = Budget::for_archive(input.seek(SeekFrom::End(0))?);
-    let broken =
-        |error: zip::result::ZipError| FeedError::Refused(format!("cannot read the zip archive: {error}"));
-    let mut archive = zip::ZipArchive::new(input).map_err(broken)?;
-    let mut remarks = Vec::new();
-    for index in 0..archive.len() {
-        let entry = archive.by_index(index).map_err(broken)?;
-        let inner = String::from_utf8_lossy(entry.name_raw()).into_owned();
-        if entry.is_dir() || inner.starts_with("__MACOSX/") || inner.ends_with(".DS_Store") {
-            continue;
-        }
-        let path = format!("{name}/{inner}");
-        match read_packed(Box::new(entry), &budget, &path, options, sink) {
-            Ok(more) => remarks.extend(more),
-            Err(FeedError::Unrecognised(cause)) => remarks.push(format!("{path} was passed over: {cause}")),
-            Err(error) => return Err(FeedError::Refused(format!("{inner}: {error}"))),
-        }
-    }
-    Ok(remarks)
-}
-
-fn read_packed<'a>(
-    mut input: Box<dyn Read + 'a>,
-    budget: &'a Budget,
-    name: &str,
-    options: &Options,
-    sink: Sink,
-) -> Result<Vec<String>, FeedError> {
-    for _ in 0..=MOST_LAYERS {
-        let (start, whole) = peek(budget.spending(input))?;
-        match decompressed(Box::new(whole), &start)? {
-            Ok(inner) => input = inner,
-            Err(plain) => return read_plain(plain, &start, name, options, sink),
-        }
-    }
-    Err(FeedError::Refused(format!("it is compressed more than {MOST_LAYERS} times over")))
-}
-
-fn read_plain(
-    input: impl Read,
-    start: &[u8],
-    name: &str,
-    options: &Options,
-    sink: Sink,
-) -> Result<Vec<String>, FeedError> {
-    let message = Message::default();
-    let mut intake = Intake::new(options, name, &message, sink);
-    let evident = || {
-        let gtfs = gtfs::is_feed(start).then_some(Format::GtfsRealtime);
-        gtfs.or(protobuf::is_stream(start).then_some(Format::Protobuf))
-    };
-    match options.format.or_else(evident) {
-        Some(Format::GtfsRealtime) => gtfs::read(input, &mut intake)?,
-        Some(Format::Protobuf) => {
-            protobuf::read(&mut BufReader::with_capacity(BUFFER_BYTES, input), &mut intake)?
-        }
-        _ if is_zip(start) => {
-            return Err(FeedError::Refused("a zip archive within another file is not unpacked".into()));
-        }
-        format => {
-            let text = transcoded(input, start, options.encoding);
-            read_text(&mut BufReader::with_capacity(BUFFER_BYTES, text), format, &mut intake)?;
-        }
-    }
-    intake.finish()?;
-    let guess =
-        format!("{name} is not UTF-8, and was read as Windows-1252; --encoding names another code page");
-    Ok(intake.guessed_encoding.then_some(guess).into_iter().collect())
 }
 
 /// The format that a line's first bytes show. Such a line may be the whole file, so it is not read.
@@ -119,6 +139,7 @@ fn opening_format(start: &[u8]) -> Option<Format> {
             Some(Format::Json)
         }
         (b'<', Some(b'?' | b'!' | b'g')) => Some(Format::Gpx),
+        (b'<', _) if foreign::is_xml_root(&start.trim_ascii_start()[1..]) => Some(Format::Gpx),
         _ => None,
     }
 }
@@ -132,7 +153,7 @@ pub fn read_text(
     let (options, mut lines, mut line) = (intake.options, Lines::new(input), Vec::new());
     if let Some(header) = &options.csv_header {
         let columns = Columns::find(header, intake).map_err(|missing| FeedError::Refused(missing.cause))?;
-        return csv::read(lines, &columns, intake);
+        return csv::read(lines, columns, intake);
     }
     let mut preamble: Vec<(u64, NoHeader)> = Vec::new();
     let reject = |preamble: Vec<(u64, NoHeader)>, intake: &mut Intake| {
@@ -150,7 +171,8 @@ pub fn read_text(
             }
             Some(Format::Gpx) => return gpx::read(lines, intake),
             _ if !lines.next(&mut line, intake)? => break,
-            _ if line.trim_ascii().is_empty() => continue,
+            // pandas writes an empty table as a pair of quotes.
+            _ if matches!(line.trim_ascii(), b"" | b"\"\"") => continue,
             _ => {}
         }
         if format.map_or_else(|| nmea::is_sentence(&line), |format| format == Format::Nmea) {
@@ -158,14 +180,20 @@ pub fn read_text(
         }
         let header = intake.text(&line);
         match Columns::find(&header, intake) {
-            Ok(columns) => return csv::read(lines, &columns, intake),
+            Ok(columns) => return csv::read(lines, columns, intake),
             Err(NoHeader { cause, ambiguous: true, .. }) => return Err(FeedError::Refused(cause)),
             Err(mut missing) => {
-                if missing.recognised == 0 && format.is_none() {
-                    missing.cause = format!(
-                        "{} is not JSON, NMEA, GPX or a CSV header with known columns",
-                        quoted_bytes(&line)
-                    );
+                if foreign::is_binary(&line) {
+                    missing.recognised = 0;
+                }
+                if missing.recognised == 0 {
+                    missing.cause = foreign::by_line(&header).unwrap_or_else(|| match format {
+                        Some(_) => std::mem::take(&mut missing.cause),
+                        None => format!(
+                            "{} is not JSON, NMEA, GPX or a CSV header with known columns",
+                            quoted(&header)
+                        ),
+                    });
                 }
                 preamble.push((intake.line, missing));
             }

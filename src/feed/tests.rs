@@ -92,11 +92,20 @@ fn gives_fixes(bytes: &[u8], rng: &mut Rng) -> bool {
         );
         fixes += 1;
     };
-    if rng.bool() {
+    if !options.live {
+        let mut batch = Batch::new(&options);
+        batch.read(bytes, "fuzz.x", &mut sink).ok();
+        batch.finish(&mut sink);
+    } else if rng.bool() {
         read(bytes, "fuzz.x", &options, &mut sink).ok();
     } else {
+        let key = mutated(&[b"\0\0\0\0\x01\0\x0a\x01k", b"\0\0\0\0\x01{\"id\":1}"], rng);
         Decoder::new(&options).decode(
-            &Message { value: bytes, key: rng.bool().then_some(b"key"), ..Message::default() },
+            &Message {
+                value: bytes,
+                key: rng.choice([None, Some(&b"key"[..]), Some(&key)]).unwrap(),
+                ..Message::default()
+            },
             &mut sink,
         );
     }
@@ -137,7 +146,9 @@ fn a_dropped_record_tells_its_speed_limit() {
 
 #[test]
 fn csv() {
-    let samples: [&[u8]; 4] = [
+    let samples: [&[u8]; 6] = [
+        "id,name,Date (UTC+2),gps_time,lat,N/S,lonE7,accuracy\n1,a,24/06/15,100000,54°30'N,S,1,\"1,500 m\"\n2.19E8,a,20240615,1:00,1,N,2,-1\n".as_bytes(),
+        b"name,time,geom\na,2024061510,SRID=4326;POINT Z (1 2 3)\ntime,id,wkb\n150620241000,a,0101000020E610000000000000008024C00000000000404B40\n",
         b"id,time,lat,lon,accuracy,max_speed\na,2024-05-13T00:00:00Z,40.5,-70.25,5,10\n\"b \"\"x\"\"\n\", 1715558400.5,40,-70,,\n",
         b"Title\r\n\r\nMMSI;Date;Time;Latitude (deg);Longitude\r\n007;01/02/2024;1:02:03 PM;40,5;-70,25\r\n8;13/02/2024;10:00;1;2\r\n",
         b"# Timestamp\tType of mobile\tMMSI\tLatitude\tLongitude\tvisible\r01/10/2022 11:16:01\tClass A\t2\t57.2\t10.9\ttrue\r",
@@ -148,7 +159,8 @@ fn csv() {
 
 #[test]
 fn json() {
-    let samples: [&[u8]; 5] = [
+    let samples: [&[u8]; 6] = [
+        br#"{"op":"c","after":{"device":{"id":1.0},"time":5,"points":[{"id":1,"position":{"lat":1,"lon":200}}]}}"#,
         b"{\"id\":\"a\",\"time\":\"2024-05-13T00:00:00Z\",\"lat\":40.5,\"lon\":-70}\n{\"id\":7,\"time\":1.5,\"lat\":\"1\",\"lon\":2,\"a\":{\"b\":[1]}}\n",
         b"[\n{\"_type\":\"location\",\"topic\":\"t\\u00e9\",\"tst\":5,\"lat\":1,\"lon\":2,\"acc\":3},\n{\"data\":[{\"mmsi\":1,\"ts\":2,\"lat\":3,\"lng\":4}]}]",
         br#"{"MetaData":{"time_utc":"2024-07-30 06:17:43.3 +0000 UTC"},"Message":{"PositionReport":{"UserID":1,"Latitude":1,"Longitude":2}}}"#,

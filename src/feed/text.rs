@@ -5,7 +5,8 @@ use std::io::{self, BufRead, Read};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::intake::{FeedError, Intake};
+use super::intake::Intake;
+use super::receiver::FeedError;
 
 /// The encoding that the first bytes show: by a byte-order mark, UTF-16's zeros or XML's declaration.
 fn evident_encoding(start: &[u8]) -> Option<&'static Encoding> {

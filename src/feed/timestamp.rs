@@ -3,6 +3,7 @@
 use jiff::civil::DateTime;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
+use super::date_digits::{self, Likelihood};
 use super::dropped::{Dropped, Reason, quoted};
 use crate::engine::time::{CALENDAR, SECOND, Time};
 
@@ -10,6 +11,22 @@ use crate::engine::time::{CALENDAR, SECOND, Time};
 pub enum DateOrder {
     DayFirst,
     MonthFirst,
+    /// For years of two digits.
+    YearMonthDay,
+}
+
+/// The zone that the name of a column gives its times.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Zone {
+    Unsaid,
+    Fixed(Offset),
+    Named(TimeZone),
+    /// It is not UTC, and only the user can say what it is.
+    Local,
+}
+
+impl Zone {
+    pub const UNSAID: &Self = &Self::Unsaid;
 }
 
 /// What a time leaves unsaid.
@@ -25,6 +42,10 @@ pub enum TimeError {
     Unreadable,
     /// Such as 01/02/2024.
     DayOrMonth,
+    /// Such as 240615100000.
+    YearOrDay,
+    /// It is a local time, in a zone that nobody has named.
+    NoZone,
     /// The clocks went back, so it came twice.
     Twice,
     /// The clocks went forward over it.
@@ -40,6 +61,10 @@ impl TimeError {
             Self::DayOrMonth => {
                 format!("{text} may have the day or the month first: pass --date-order dmy or mdy")
             }
+            Self::YearOrDay => {
+                format!("{text} may have the year first or last: pass --date-order ymd, dmy or mdy")
+            }
+            Self::NoZone => format!("{text} is in a column of local times: name their zone with --timezone"),
             Self::Twice => format!("{text} came twice in that --timezone, as the clocks went back"),
             Self::Skipped => format!("{text} did not exist in that --timezone, as the clocks went forward"),
         })
@@ -59,28 +84,77 @@ pub fn from_number(value: f64) -> Result<Time, TimeError> {
     Ok((value * per_unit).round() as Time)
 }
 
-pub fn parse(text: &str, style: &TimeStyle) -> Result<Time, TimeError> {
-    let text = text.trim();
-    let Some(written) = Written::read(text) else {
-        return text.replacen(',', ".", 1).parse().map_err(|_| TimeError::Unreadable).and_then(from_number);
+/// The form that most feeds have, such as `2024-06-15T10:00:00.5Z`, at speed. It also tells whether the
+/// `Z` was there. Without it, the time is as if in UTC.
+pub fn standard(text: &str) -> Option<(Time, bool)> {
+    let (start, rest) = text.as_bytes().split_first_chunk::<19>()?;
+    let [_, _, _, _, b'-', _, _, b'-', _, _, b'T' | b' ', _, _, b':', _, _, b':', _, _] = start else {
+        return None;
     };
-    let local = written.local(style.order)?;
+    let number = |digits: &[u8]| {
+        digits
+            .iter()
+            .try_fold(0, |value, digit| digit.is_ascii_digit().then(|| value * 10 + Time::from(digit - b'0')))
+    };
+    let pair = |at: usize| number(&start[at..at + 2]);
+    let (rest, names_utc) = rest.strip_suffix(b"Z").map_or((rest, false), |rest| (rest, true));
+    let micros = match rest {
+        [] => 0,
+        [b'.', digits @ ..] if (1..=6).contains(&digits.len()) => {
+            number(digits)? * Time::pow(10, 6 - digits.len() as u32)
+        }
+        _ => return None,
+    };
+    let (hour @ ..24, minute @ ..60, second @ ..60) = (pair(11)?, pair(14)?, pair(17)?) else { return None };
+    let date = jiff::civil::Date::new(number(&start[..4])? as i16, pair(5)? as i8, pair(8)? as i8).ok()?;
+    let midnight = date.duration_since(jiff::civil::date(1970, 1, 1)).as_secs();
+    Some(((midnight + (hour * 60 + minute) * 60 + second) * SECOND + micros, names_utc))
+}
+
+pub fn parse(text: &str, style: &TimeStyle) -> Result<Time, TimeError> {
+    parse_in(text, Zone::UNSAID, style.zone.as_ref(), style.order)
+}
+
+/// A time's own offset comes first, then its column's zone, and then the user's.
+pub fn parse_in(
+    text: &str,
+    column: &Zone,
+    zone: Option<&TimeZone>,
+    order: Option<DateOrder>,
+) -> Result<Time, TimeError> {
+    let text = text.trim();
+    let Some(mut written) = Written::read(text) else {
+        let number = text.parse().or_else(|_| text.replacen(',', ".", 1).parse());
+        return number.map_err(|_| TimeError::Unreadable).and_then(from_number);
+    };
+    if let Some([year, month, day]) = short_date(text)
+        && (order == Some(DateOrder::YearMonthDay) || year > 31)
+    {
+        written.date = Date::Known { year: full_year(year), month, day };
+    }
+    let local = written.local(order)?;
     let at = |offset: Offset| {
         offset.to_timestamp(local).map(|time| time.as_microsecond()).map_err(|_| TimeError::Unreadable)
     };
-    match (written.offset, &style.zone) {
-        (Some(offset), _) => at(offset),
-        (None, None) => at(Offset::UTC),
-        (None, Some(zone)) => match zone.to_ambiguous_timestamp(local).offset() {
-            AmbiguousOffset::Unambiguous { offset } => at(offset),
-            AmbiguousOffset::Fold { .. } => Err(TimeError::Twice),
-            AmbiguousOffset::Gap { .. } => Err(TimeError::Skipped),
-        },
+    match (written.offset, column, zone) {
+        (Some(offset), ..) | (None, &Zone::Fixed(offset), _) => at(offset),
+        (None, Zone::Unsaid, None) => at(Offset::UTC),
+        (None, Zone::Local, None) => Err(TimeError::NoZone),
+        (None, Zone::Named(zone), _) | (None, _, Some(zone)) => {
+            match zone.to_ambiguous_timestamp(local).offset() {
+                AmbiguousOffset::Unambiguous { offset } => at(offset),
+                AmbiguousOffset::Fold { .. } => Err(TimeError::Twice),
+                AmbiguousOffset::Gap { .. } => Err(TimeError::Skipped),
+            }
+        }
     }
 }
 
 /// A time that a person gives as a setting. A date alone is its first moment.
 pub fn moment(text: &str, style: &TimeStyle) -> Result<Time, String> {
+    let digits =
+        date_digits::read(text).filter(|date| date.likelihood != Likelihood::Possible && !date.needs_order);
+    let text = digits.as_ref().map_or(text, |date| &date.spelled);
     let midnight = |error: TimeError| {
         if error == TimeError::Unreadable { parse(&format!("{text} 00:00"), style) } else { Err(error) }
     };
@@ -98,6 +172,22 @@ pub fn evident_order(text: &str) -> Option<DateOrder> {
         Date::Either { first: 1..=12, second: 13..=31, .. } => Some(DateOrder::MonthFirst),
         _ => None,
     }
+}
+
+/// The three numbers of a date that starts and ends with two digits, as in `24/06/15` or `24-Jun-15`.
+pub fn short_date(text: &str) -> Option<[u32; 3]> {
+    let [b'0'..=b'9', b'0'..=b'9', b'/' | b'-' | b'.', ..] = text.as_bytes() else { return None };
+    let mut cursor = Cursor(text.as_bytes());
+    let (first, _) = cursor.digits(2)?;
+    cursor.skip(b"/-.");
+    let middle = cursor.name(&MONTHS).or_else(|| Some(cursor.digits(2)?.0))?;
+    cursor.skip(b"/-.");
+    let (last, 2) = cursor.digits(4)? else { return None };
+    Some([first, middle, last])
+}
+
+fn full_year(two_digits: u32) -> u32 {
+    two_digits + if two_digits < 69 { 2000 } else { 1900 }
 }
 
 #[derive(Clone, Copy)]
@@ -118,7 +208,7 @@ impl Written {
         let mut cursor = Cursor(text.as_bytes());
         let (date, compact) = cursor.date()?;
         let separated = cursor.skip(b"Tt ,_");
-        let since_midnight = cursor.time_of_day(compact)?;
+        let since_midnight = cursor.time_of_day(compact, separated)?;
         // Fourteen bare digits are a date only if they look like one; others are a Unix time.
         if !separated && !matches!(date, Date::Known { year: 1970..=2199, .. } if compact) {
             return None;
@@ -132,10 +222,10 @@ impl Written {
             (Date::Known { year, month, day }, _) => (year, month, day),
             (Date::Either { year, first, second }, Some(DateOrder::DayFirst)) => (year, second, first),
             (Date::Either { year, first, second }, Some(DateOrder::MonthFirst)) => (year, first, second),
-            (Date::Either { year, first, second }, None) if first == second || first.max(second) > 12 => {
+            (Date::Either { year, first, second }, _) if first == second || first.max(second) > 12 => {
                 (year, first.min(second), first.max(second))
             }
-            (Date::Either { .. }, None) => return Err(TimeError::DayOrMonth),
+            (Date::Either { .. }, _) => return Err(TimeError::DayOrMonth),
         };
         let date =
             jiff::civil::Date::new(year as i16, month as i8, day as i8).map_err(|_| TimeError::Unreadable)?;
@@ -201,8 +291,7 @@ impl<'a> Cursor<'a> {
     fn year(&mut self) -> Option<u32> {
         match self.digits(4)? {
             (year, 4) => Some(year),
-            (year @ ..69, 2) => Some(2000 + year),
-            (year, 2) => Some(1900 + year),
+            (year, 2) => Some(full_year(year)),
             _ => None,
         }
     }
@@ -241,11 +330,13 @@ impl<'a> Cursor<'a> {
         Some((date, false))
     }
 
-    fn time_of_day(&mut self, compact: bool) -> Option<Time> {
+    fn time_of_day(&mut self, compact: bool, separated: bool) -> Option<Time> {
         let (mut hour, _) = self.digits(2)?;
         (self.eat(":") || compact).then_some(())?;
         let (minute, 2) = self.digits(2)? else { return None };
-        let second = if self.eat(":") || compact { self.digits(2)?.0 } else { 0 };
+        let has_seconds =
+            self.eat(":") || compact && (!separated || self.0.first().is_some_and(u8::is_ascii_digit));
+        let second = if has_seconds { self.digits(2)?.0 } else { 0 };
         let mut micros = 0;
         if self.eat(".") || self.eat(",") {
             let (fraction, length) = self.digits(6)?;
@@ -317,6 +408,19 @@ mod tests {
             "1593525790000000000",
         ] {
             assert_eq!(parse(text, &TimeStyle::default()), Ok(MOMENT), "{text}");
+        }
+    }
+
+    #[test]
+    fn the_fast_path_agrees_with_the_general_one() {
+        for text in ["2020-06-30T14:03:10Z", "2020-02-29 23:59:59.25", "1931-01-01T00:00:00.000001Z"] {
+            assert_eq!(
+                standard(text),
+                Some((parse(text, &TimeStyle::default()).unwrap(), text.ends_with('Z')))
+            );
+        }
+        for text in ["2021-02-29T00:00:00Z", "2020-06-30T24:00:00Z", "2020-06-30T14:03:10+02:00"] {
+            assert_eq!(standard(text), None);
         }
     }
 

@@ -10,6 +10,7 @@ mod faults_in_feeds;
 mod formats;
 mod http;
 mod kafka;
+mod misleading_files;
 mod outside;
 mod saved_files;
 mod support;

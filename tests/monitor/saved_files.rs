@@ -120,7 +120,7 @@ fn spellings_of_time() {
 #[test]
 fn an_ambiguous_column_stops_it_and_a_flag_settles_it() {
     let both = table("id,mmsi,time,lat,lon", |row| {
-        format!("{},{},{},{},{}", row.time, row.id, row.iso(), row.lat, row.lon)
+        format!("{},{},{},{},{}", row.id % 10, row.id, row.iso(), row.lat, row.lon)
     });
     Folder::new()
         .scan("both.csv", &both, "")
