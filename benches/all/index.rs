@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
+use crate::engine::bead::BeadMaker;
 use crate::engine::time::seconds;
-use crate::engine::{Bead, Envelope, Fix, Index, Knot};
+use crate::engine::{Envelope, Fix, Index, Knot};
 use crate::playing::{simulated, watching};
 use crate::{medians, timed};
 
@@ -22,6 +23,7 @@ fn corners(envelope: &Envelope) -> [[f32; 4]; 2] {
 pub fn against_an_r_tree() {
     let (model, feed, mut envelopes) = (watching("*"), simulated(20_000, 60), Vec::new());
     let mut last: HashMap<&str, (Knot, Envelope)> = HashMap::new();
+    let maker = BeadMaker { surface: model.surface, max_gap: model.max_gap, defaults: model.defaults("") };
     for row in &feed {
         let knot = Knot::new(
             &Fix { id: &row.id, time: row.time, position: row.position, accuracy: None, max_speed: None },
@@ -29,8 +31,7 @@ pub fn against_an_r_tree() {
         );
         let (from, envelope) = last.entry(&row.id).or_insert((knot, Envelope::NOWHERE));
         if from.time < knot.time
-            && let Ok(bead) =
-                Bead::between(&std::mem::replace(from, knot), &knot, model.defaults(&row.id), &model)
+            && let Ok(bead) = maker.between(&std::mem::replace(from, knot), &knot, 15.0)
             && !envelope.holds(&bead, 100.0)
         {
             *envelope = Envelope::ahead_of(&bead, 100.0);

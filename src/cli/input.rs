@@ -1,8 +1,11 @@
 //! How fixes are read, from the settings.
 
+use std::collections::BTreeMap;
+
 use jiff::tz::TimeZone;
 
 use super::config::Config;
+use super::settings::SECTIONS;
 use crate::feed::timestamp::{DateOrder, TimeStyle};
 use crate::feed::{Field, Format, Options, Source, quantity, quoted};
 use crate::geometry::Surface;
@@ -57,6 +60,18 @@ pub fn read(config: &mut Config, surface: Surface) -> Options {
             .unwrap_or(Options::default().max_record_size),
         live: false,
     }
+}
+
+/// Each setting that decides how a record is read, with its value.
+pub fn describe(config: &mut Config) -> BTreeMap<String, String> {
+    let settings =
+        SECTIONS.iter().filter(|section| section.heading == "Input").flat_map(|section| section.settings);
+    settings
+        .map(|setting| {
+            let value = config.get(setting.key, |text| Ok(text.to_owned()));
+            (setting.key.into(), value.unwrap_or_else(|| "not set".into()))
+        })
+        .collect()
 }
 
 /// Any other name that starts with `@` is a key's, such as Elasticsearch's `$.@timestamp`.

@@ -12,7 +12,7 @@ use super::model::{Limit, Model};
 use super::objects::{Object, ObjectNumber, Objects};
 use super::progress::Progress;
 use super::rules::Rule;
-use super::time::{DAWN, Time};
+use super::time::{DAWN, DUSK, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PairKey {
@@ -42,12 +42,13 @@ pub enum Publish {
 }
 
 /// What must be stored of a pair, for another engine to go on from here. The rest follows from the
-/// kept fixes. With both lists empty, the pair has ended.
+/// kept fixes. With all lists empty, the pair has ended.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PairState {
     pub subject: Subject,
     pub settled: Vec<Settled>,
     pub published: Vec<Published>,
+    pub closed: Vec<[Time; 2]>,
 }
 
 #[derive(Debug, Default)]
@@ -120,6 +121,9 @@ impl Encounters {
                 entry.insert(Pair::default())
             }
         };
+        if pair.ledger.has_reported(&contact) {
+            return Ok(());
+        }
         self.contacts += 1;
         let is_news = pair.ledger.add(contact, model.merge_gap);
         let pending = if is_news { Pending::News } else { Pending::Update };
@@ -147,21 +151,34 @@ impl Encounters {
     pub fn restore(&mut self, objects: &mut Objects, key: PairKey, state: PairState) {
         key.objects.iter().for_each(|&number| objects[number].pairs += 1);
         self.open += state.published.len();
-        let ledger = Ledger::restored(state.settled, state.published);
+        let ledger = Ledger::restored(state.settled, state.published, state.closed);
         self.pairs.insert(key, Pair { ledger, pending: Pending::Update });
         self.updates.push_back((self.publications, key));
     }
 
-    /// Ends the pairs that are no longer matched here, with their encounters as last published.
-    pub fn release(&mut self, objects: &mut Objects, model: &Model, output: &mut Output) {
-        let is_lost =
-            |key: &PairKey| objects[key.objects[0]].rules_with(&objects[key.objects[1]]) >> key.rule & 1 == 0;
-        for (key, Pair { ledger, .. }) in self.pairs.extract_if(|key, _| is_lost(key)).collect::<Vec<_>>() {
+    /// Publishes all that is known of the pairs that are no longer matched here, and closes it.
+    pub fn release(&mut self, objects: &Objects, model: &Model, output: &mut Output) {
+        for (key, Pair { ledger, pending }) in &mut self.pairs {
+            let pair = key.objects.map(|number| &objects[number]);
+            if pair[0].rules_with(pair[1]) >> key.rule & 1 == 1 || ledger.is_dormant() {
+                continue;
+            }
             self.contacts -= ledger.contacts();
             self.open -= ledger.published.len();
-            key.objects.iter().for_each(|&number| objects[number].pairs -= 1);
-            let subject = key.subject(objects, model);
-            PairState { subject, settled: ledger.settled, published: ledger.published }.close(output);
+            // An encounter that lasted until either was last heard may well have gone on.
+            let heard = pair.iter().filter_map(|object| object.necklace.newest()).min().unwrap_or(DAWN);
+            let mut scene = Scene {
+                model,
+                rule: &model.rules[key.rule as usize],
+                objects: pair,
+                serial: Some(&mut self.serial),
+                events: &mut output.events,
+                cut: [heard - model.merge_gap, DUSK],
+                may_match_again: true,
+            };
+            ledger.close_all(&mut scene);
+            *pending = Pending::Nothing;
+            output.states.iter_mut().for_each(|states| states.push(scene.state(ledger)));
         }
     }
 
@@ -202,8 +219,10 @@ impl Encounters {
                 objects: key.objects.map(|number| &objects[number]),
                 serial: (which != Publish::Final).then_some(&mut *serial),
                 events: &mut output.events,
-                progress,
+                cut: progress.cut,
+                may_match_again: key.objects.iter().any(|&number| objects[number].role.is_listed),
             };
+            let has_forgotten = ledger.forget_closed(progress.cutoff(model));
             let settled_until = if moved && ledger.starts_before(progress.horizon) {
                 progress.settled_until(scene.objects.map(|object| &object.necklace), model)
             } else {
@@ -223,10 +242,9 @@ impl Encounters {
                 *pending = Pending::Nothing;
             }
             if let Some(states) = &mut output.states
-                && (settled > 0 || closes || scene.events.len() > events_before)
+                && (settled > 0 || closes || has_forgotten || scene.events.len() > events_before)
             {
-                let (settled, published) = (ledger.settled.clone(), ledger.published.clone());
-                states.push(PairState { subject: scene.subject(), settled, published });
+                states.push(scene.state(ledger));
             }
             *contacts -= settled;
             *open = *open + ledger.published.len() - was_open;
@@ -256,12 +274,23 @@ struct Scene<'a> {
     /// Absent where each encounter is published once, and its start is enough to tell it apart.
     serial: Option<&'a mut u64>,
     events: &'a mut Vec<Event>,
-    progress: &'a Progress,
+    /// Encounters that touch this span may have been cut short.
+    cut: [Time; 2],
+    may_match_again: bool,
 }
 
 impl Scene<'_> {
     fn subject(&self) -> Subject {
         Subject { rule: self.rule.name.clone(), objects: self.objects.map(|object| object.id.clone()) }
+    }
+
+    fn state(&self, Ledger { settled, published, closed, .. }: &Ledger) -> PairState {
+        PairState {
+            subject: self.subject(),
+            settled: settled.clone(),
+            published: published.clone(),
+            closed: closed.clone(),
+        }
     }
 }
 
@@ -278,8 +307,12 @@ impl Surroundings for Scene<'_> {
     }
 
     fn may_have_lost(&self, facts: &Facts) -> bool {
-        let [from, to] = self.progress.cut;
+        let [from, to] = self.cut;
         facts.start <= to && from <= facts.end
+    }
+
+    fn may_match_again(&self) -> bool {
+        self.may_match_again
     }
 
     fn admits(&self, facts: &Facts) -> bool {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::contact::{Contact, Facts};
 use super::event::{Change, Encounter};
-use super::time::{MILLISECOND, Time, floor_ms};
+use super::time::{DUSK, MILLISECOND, Time, floor_ms};
 
 /// Settled contacts that join up, and their witness's place.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,6 +38,8 @@ pub trait Surroundings {
     fn admits(&self, facts: &Facts) -> bool;
     /// Whether something was given up that might have belonged to this encounter.
     fn may_have_lost(&self, facts: &Facts) -> bool;
+    /// Whether the watch list could have this pair matched anew.
+    fn may_match_again(&self) -> bool;
     fn new_id(&mut self, encounter: &Encounter) -> u64;
     fn publish(&mut self, change: Change, published: &Published);
 }
@@ -47,6 +49,8 @@ pub trait Surroundings {
 pub struct Ledger {
     pub settled: Vec<Settled>,
     pub published: Vec<Published>,
+    /// The spans of closed encounters whose contacts may be found again, which must not report them twice.
+    pub closed: Vec<[Time; 2]>,
     live: Vec<Contact>,
     /// How far the last published encounter has grown since.
     reach: Time,
@@ -102,13 +106,34 @@ fn runs<'a>(
 }
 
 impl Ledger {
-    pub fn restored(settled: Vec<Settled>, published: Vec<Published>) -> Self {
+    pub fn restored(settled: Vec<Settled>, published: Vec<Published>, closed: Vec<[Time; 2]>) -> Self {
         let reach = published.last().map_or(0, |last| last.encounter.end);
-        Self { settled, published, live: Vec::new(), reach }
+        Self { settled, published, closed, live: Vec::new(), reach }
+    }
+
+    /// Whether it has nothing left to publish.
+    pub fn is_dormant(&self) -> bool {
+        self.settled.is_empty() && self.published.is_empty() && self.live.is_empty()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.settled.is_empty() && self.published.is_empty() && self.live.is_empty()
+        self.is_dormant() && self.closed.is_empty()
+    }
+
+    /// Whether a contact is part of an encounter that has closed.
+    pub fn has_reported(&self, Contact { facts, .. }: &Contact) -> bool {
+        self.closed.iter().any(|&[start, end]| start <= facts.start && facts.end <= end)
+    }
+
+    /// Forgets the closed encounters that ended before `cutoff`, and tells whether there were any.
+    pub fn forget_closed(&mut self, cutoff: Time) -> bool {
+        self.closed.extract_if(.., |&mut [_, end]| end < cutoff).count() > 0
+    }
+
+    /// Publishes every encounter as it stands now, and closes it.
+    pub fn close_all(&mut self, around: &mut impl Surroundings) {
+        self.reconcile(DUSK, around);
+        self.live = Vec::new();
     }
 
     pub fn contacts(&self) -> usize {
@@ -225,6 +250,8 @@ impl Ledger {
                 self.published.reserve_exact(usize::from(self.published.is_empty()));
                 self.published.push(current);
                 self.reach = encounter.end;
+            } else if around.may_match_again() {
+                self.closed.push([encounter.start, encounter.end]);
             }
         }
         before.for_each(|old| around.publish(Change::Retracted, &old.next()));

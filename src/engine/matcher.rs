@@ -130,8 +130,7 @@ impl Matcher {
             };
             for theirs in other.necklace.during(leg.time, model) {
                 let shared = leg.shared_with(&theirs);
-                if shared[1] < settled_until
-                    || leg.time[1].max(theirs.time[1]) < progress.settled_without_bridges
+                if shared[1] < settled_until || leg.time[1].max(theirs.time[1]) < progress.all_settled_before
                 {
                     continue;
                 }

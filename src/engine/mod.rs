@@ -7,7 +7,7 @@
 //! The *horizon* is the caller's promise that no older fix will come. What lies before it settles,
 //! closes and is evicted.
 
-mod bead;
+pub mod bead;
 mod clock;
 mod contact;
 mod encounters;
@@ -162,6 +162,9 @@ impl Engine {
             }
         }
         if object.role.local {
+            if object.necklace.len() == 1 {
+                self.progress.note_first_fix(knot.time, &self.model);
+            }
             self.stats.count(&object.id, &object.necklace, &changes);
         }
         self.has_unsettled_past |= is_old && knot.has_position();
@@ -292,9 +295,18 @@ impl Engine {
         self.progress.horizon
     }
 
-    /// Up to this time, something was given up: silence is no alibi.
+    /// Up to this time, something was given up: silence is no alibi. It is [`DUSK`] while the end of
+    /// some lost input is not known.
     pub fn given_up_until(&self) -> Option<Time> {
-        (self.progress.given_up > DAWN).then_some(self.progress.given_up)
+        let Progress { given_up, resumed, .. } = self.progress;
+        Some(given_up.max(resumed)).filter(|&time| time > DAWN)
+    }
+
+    /// Notes a fix of the input. If some input was lost, the first such fix shows how much.
+    pub fn resume(&mut self, time: Time) {
+        if self.progress.resumed == DUSK {
+            self.progress.resume(time, &self.model);
+        }
     }
 
     /// The patterns of the model that no object has matched here.

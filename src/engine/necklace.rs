@@ -43,6 +43,12 @@ impl Necklace {
         self.knots.len() + self.set_aside().len()
     }
 
+    /// The fixes that it holds of a span.
+    pub fn fixes(&self, [from, to]: [Time; 2]) -> impl Iterator<Item = &Knot> {
+        let span = [from, to.max(from - 1) + 1];
+        [&self.knots[..], self.set_aside()].into_iter().flat_map(move |knots| &knots[positions(knots, span)])
+    }
+
     /// Every fix that it holds, in order of time. They are enough to build it again.
     pub fn history(&self) -> Vec<Knot> {
         let mut all = [&self.knots, self.set_aside()].concat();

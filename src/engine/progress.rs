@@ -12,14 +12,16 @@ pub struct Progress {
     pub given_up: Time,
     /// Encounters that touch this span may have been cut short by what was given up.
     pub cut: [Time; 2],
-    /// State that was stored without bridges counts a contact as settled once both its legs have
-    /// ended. This is the horizon at which such state was taken over.
-    pub settled_without_bridges: Time,
+    /// A contact is also settled if both its legs ended before this time. It is set where state is
+    /// taken over from a later horizon, or from a release that settled contacts sooner.
+    pub all_settled_before: Time,
+    /// When the input went on after some of it was lost: [`DAWN`] if none was, and [`DUSK`] until it does.
+    pub resumed: Time,
 }
 
 impl Progress {
     pub const START: Self =
-        Self { horizon: DAWN, given_up: DAWN, cut: [DUSK, DAWN], settled_without_bridges: DAWN };
+        Self { horizon: DAWN, given_up: DAWN, cut: [DUSK, DAWN], all_settled_before: DAWN, resumed: DAWN };
 
     /// A bead to come starts at or after this time, so it cannot meet older ones.
     pub fn cutoff(&self, model: &Model) -> Time {
@@ -34,7 +36,20 @@ impl Progress {
 
     pub fn go_back(&mut self, horizon: Time) {
         self.horizon = self.horizon.min(horizon);
-        self.settled_without_bridges = self.settled_without_bridges.min(horizon);
+        self.all_settled_before = self.all_settled_before.min(horizon);
+    }
+
+    /// Notes that the input goes on at `time`, after a loss.
+    pub fn resume(&mut self, time: Time, model: &Model) {
+        self.resumed = time;
+        self.give_up([time - model.lateness, time], model.merge_gap, model);
+    }
+
+    /// Notes an object's first fix. The one before it may have been lost, and with it a bead.
+    pub fn note_first_fix(&mut self, time: Time, model: &Model) {
+        if self.resumed != DUSK && time <= self.resumed + model.retention() {
+            self.may_have_missed(time);
+        }
     }
 
     /// Notes that a meeting of some objects may have been missed, up to `time`.

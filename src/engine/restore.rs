@@ -6,7 +6,7 @@
 use smol_str::SmolStr;
 
 use super::encounters::{Output, PairKey, PairState};
-use super::event::{Change, Event};
+use super::event::{Change, Encounter, Event};
 use super::fix::Knot;
 use super::matcher::Known;
 use super::necklace::Changes;
@@ -30,6 +30,16 @@ impl Engine {
     /// Restoring needs no fix from before this time: the oldest kept bead can start here.
     pub fn oldest_needed(&self) -> Time {
         self.progress.cutoff(&self.model) - self.model.max_gap
+    }
+
+    /// The fixes of a span that are still needed.
+    pub fn needed_fixes(&mut self, [from, to]: [Time; 2]) -> Vec<(SmolStr, Knot)> {
+        self.evict();
+        let span = [from.max(self.oldest_needed()), to];
+        let objects = self.objects.numbers().into_iter().map(|number| &self.objects[number]);
+        objects
+            .flat_map(|object| object.necklace.fixes(span).map(|knot| (object.id.clone(), *knot)))
+            .collect()
     }
 
     /// Takes the horizon back, after event time has run ahead. What has settled or closed stays so.
@@ -94,7 +104,8 @@ impl Restoring {
                 .map(|id| engine.objects.find(id).unwrap_or_else(|| engine.add_object(id)));
             let matched = engine.objects[objects[0]].rules_with(&engine.objects[objects[1]]);
             let rule = engine.model.rules.iter().position(|rule| rule.name == state.subject.rule);
-            match rule.filter(|rule| matched >> rule & 1 == 1) {
+            let is_dormant = state.settled.is_empty() && state.published.is_empty();
+            match rule.filter(|rule| matched >> rule & 1 == 1 || is_dormant) {
                 Some(rule) => engine.encounters.restore(
                     &mut engine.objects,
                     PairKey { objects, rule: rule as u32 },
@@ -114,14 +125,20 @@ impl Restoring {
 }
 
 impl PairState {
-    /// Ends the pair, with its encounters as they were last published.
+    /// Ends the pair, with its encounters as they were last published, and marked as cut short.
     pub fn close(self, output: &mut Output) {
         output.events.extend(self.published.iter().map(|published| {
             let super::Published { id, revision, encounter } = published.next();
+            let encounter = Encounter { cut_short: true, ..encounter };
             Event { change: Change::Closed, id, revision, subject: self.subject.clone(), encounter }
         }));
         if let Some(states) = &mut output.states {
-            states.push(Self { subject: self.subject, settled: Vec::new(), published: Vec::new() });
+            states.push(Self {
+                subject: self.subject,
+                settled: Vec::new(),
+                published: Vec::new(),
+                closed: Vec::new(),
+            });
         }
     }
 }

@@ -66,6 +66,8 @@ pub struct Role {
     pub counterpart: u64,
     /// Whether this engine is its home. Other engines see it only if it is watched.
     pub local: bool,
+    /// Whether the watch list has an entry for it.
+    pub is_listed: bool,
     /// When it came to be watched: zero by a rule, later by the watch list, or never.
     since: u32,
     hash: u32,
@@ -82,10 +84,22 @@ impl Role {
         let hash = xxhash_rust::xxh3::xxh3_64(id.as_bytes()) as u32;
         let watched = mask(|rule| &rule.watch);
         let since = if watched == 0 { u32::MAX } else { 0 };
-        let by_rules = Self { watched, counterpart: mask(|rule| &rule.counterparts), local, since, hash };
+        let by_rules = Self {
+            watched,
+            counterpart: mask(|rule| &rule.counterparts),
+            local,
+            is_listed: false,
+            since,
+            hash,
+        };
         list.entries_for(id).fold(by_rules, |role, entry| match entry.mask(rules) {
             0 => role,
-            mask => Self { watched: role.watched | mask, since: role.since.min(entry.serial), ..role },
+            mask => Self {
+                watched: role.watched | mask,
+                is_listed: true,
+                since: role.since.min(entry.serial),
+                ..role
+            },
         })
     }
 

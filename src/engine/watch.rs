@@ -85,7 +85,7 @@ impl Engine {
             changed.push(number);
         }
         if !changed.is_empty() {
-            self.encounters.release(&mut self.objects, &self.model, output);
+            self.encounters.release(&self.objects, &self.model, output);
         }
         let counted = self.stats.clone();
         for number in changed {

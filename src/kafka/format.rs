@@ -3,20 +3,66 @@
 use anyhow::{Context, bail};
 use prost::Message;
 
+use crate::engine::time::{DAWN, Time};
 use crate::engine::{
-    Bookmark, Encounter, Facts, Grade, Knot, Own, PairState, Progress, Published, Settled, Subject, Witness,
+    Bookmark, Encounter, Facts, Fix, Grade, Knot, Own, PairState, Progress, Published, Settled, Subject,
+    Witness,
 };
 use crate::geometry::Vec3;
 use crate::proto::state::{self, pair};
 
 const VERSION: u8 = 1;
-/// Goes with each committed offset, to show that the state topic has a checkpoint for it.
-pub const COMMIT_METADATA: &str = "alibi/1";
 
 pub const CHECKPOINT: u8 = b'c';
 pub const SETTINGS: u8 = b's';
 pub const REFUSED: u8 = b'r';
 pub const PAIR: u8 = b'p';
+pub const FIXES: u8 = b'f';
+
+/// The group's committed offset in the input, and what its metadata says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Commit {
+    pub offset: i64,
+    /// Whether the monitor committed it, and not an operator. The state topic then has a checkpoint for it.
+    pub is_ours: bool,
+    /// Enough to go on from if that checkpoint is lost. Version 1 of the metadata lacks it.
+    pub position: Option<Position>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Position {
+    pub horizon: Time,
+    /// The next offsets in the repartition topic and the watched topic.
+    pub forwarded: [i64; 2],
+}
+
+impl Position {
+    pub fn metadata(self) -> String {
+        let Self { horizon, forwarded: [repartition, watched] } = self;
+        format!("alibi/2 {horizon} {repartition} {watched}")
+    }
+}
+
+impl Commit {
+    pub fn new(offset: i64, metadata: &str) -> Self {
+        let numbers = metadata.strip_prefix("alibi/2 ").into_iter().flat_map(|rest| rest.split(' '));
+        let position = match numbers.filter_map(|number| number.parse().ok()).collect::<Vec<i64>>()[..] {
+            [horizon, repartition, watched] => Some(Position { horizon, forwarded: [repartition, watched] }),
+            _ => None,
+        };
+        Self { offset, is_ours: metadata.starts_with("alibi/"), position }
+    }
+}
+
+/// What a fix adds to the digest of a stretch of input.
+pub fn digest(fix: &Fix) -> u64 {
+    let numbers =
+        [fix.position[0], fix.position[1], fix.accuracy.unwrap_or(-1.0), fix.max_speed.unwrap_or(-1.0)];
+    let seed = numbers
+        .iter()
+        .fold(fix.time as u64, |seed, number| seed.rotate_left(13).wrapping_add(number.to_bits()));
+    xxhash_rust::xxh3::xxh3_64_with_seed(fix.id.as_bytes(), seed)
+}
 
 pub fn encode(message: &impl Message) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(1 + message.encoded_len());
@@ -45,7 +91,7 @@ pub fn pair_key(Subject { rule, objects: [first, second] }: &Subject) -> Vec<u8>
 }
 
 /// `None` once the pair has ended.
-pub fn encode_pair(PairState { subject, settled, published }: &PairState) -> Option<Vec<u8>> {
+pub fn encode_pair(PairState { subject, settled, published, closed }: &PairState) -> Option<Vec<u8>> {
     let settled = settled.iter().map(|&Settled { facts, place: [first_coordinate, second_coordinate] }| {
         let Facts { start, end, closest, line_distance, weight, grade, widened, silent, exposed } = facts;
         let grade = grade as u32;
@@ -83,7 +129,7 @@ pub fn encode_pair(PairState { subject, settled, published }: &PairState) -> Opt
             cut_short,
         }
     });
-    (settled.len() + published.len() > 0).then(|| {
+    (settled.len() + published.len() + closed.len() > 0).then(|| {
         let [first, second] = subject.objects.each_ref().map(ToString::to_string);
         encode(&state::Pair {
             rule: subject.rule.to_string(),
@@ -91,12 +137,13 @@ pub fn encode_pair(PairState { subject, settled, published }: &PairState) -> Opt
             second,
             settled: settled.collect(),
             published: published.collect(),
+            closed: closed.concat(),
         })
     })
 }
 
 pub fn decode_pair(bytes: &[u8]) -> anyhow::Result<PairState> {
-    let state::Pair { rule, first, second, settled, published } = decode(bytes)?;
+    let state::Pair { rule, first, second, settled, published, closed } = decode(bytes)?;
     let graded =
         |grade: u32| Grade::ALL.get(grade as usize).copied().context("a record has an unknown grade");
     let settled = settled.into_iter().map(|stored| {
@@ -139,18 +186,20 @@ pub fn decode_pair(bytes: &[u8]) -> anyhow::Result<PairState> {
         subject: Subject { rule: rule.into(), objects: [first.into(), second.into()] },
         settled: settled.collect::<anyhow::Result<_>>()?,
         published: published.collect::<anyhow::Result<_>>()?,
+        closed: closed.as_chunks().0.to_vec(),
     })
 }
 
 /// A checkpoint with only the engine's part filled in.
 pub fn store_bookmark(Bookmark { progress, serial }: Bookmark) -> state::Checkpoint {
-    let Progress { horizon, given_up, cut, settled_without_bridges } = progress;
+    let Progress { horizon, given_up, cut, all_settled_before, resumed } = progress;
     state::Checkpoint {
         horizon,
         serial,
         given_up,
         cut: if cut == Progress::START.cut { Vec::new() } else { cut.into() },
-        settled_without_bridges: Some(settled_without_bridges),
+        all_settled_before: Some(all_settled_before),
+        resumed: (resumed > DAWN).then_some(resumed),
         ..Default::default()
     }
 }
@@ -160,7 +209,8 @@ pub fn load_bookmark(stored: &state::Checkpoint) -> Bookmark {
         horizon: stored.horizon,
         given_up: stored.given_up,
         cut: stored.cut[..].try_into().unwrap_or(Progress::START.cut),
-        settled_without_bridges: stored.settled_without_bridges.unwrap_or(stored.horizon),
+        all_settled_before: stored.all_settled_before.unwrap_or(stored.horizon),
+        resumed: stored.resumed.unwrap_or(DAWN),
     };
     Bookmark { progress, serial: stored.serial }
 }
@@ -216,6 +266,7 @@ mod tests {
             subject: Subject { rule: "default".into(), objects: ["a".into(), "b".into()] },
             settled: vec![Settled { facts, place: witness.position }],
             published: vec![Published { id: 0xfeed, revision: 3, encounter }],
+            closed: Vec::new(),
         }
     }
 

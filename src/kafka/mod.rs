@@ -5,11 +5,15 @@
 //! [transaction] with their offsets. Whatever is not committed is lost with the shard, and whoever
 //! gets the partition next [restores](restore) it from what was.
 
+mod archive;
 mod client;
 mod control;
 mod feed_time;
 mod format;
+#[cfg(test)]
+mod format_1;
 mod inbox;
+mod loss;
 mod marks;
 mod membership;
 mod outbox;

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use anyhow::{bail, ensure};
+use anyhow::bail;
 use parking_lot::Mutex;
 use smol_str::SmolStr;
 
+use super::format::{Commit, Position};
+use super::loss::{Extents, Loss};
 use super::marks::{Marks, NO_PROGRESS};
 use super::outbox::Outbox;
 use super::refused::{Refusal, Refused};
@@ -17,18 +19,10 @@ use super::stored::{Description, Stored, check_settings};
 use super::topics::Topic;
 use super::trail::Trail;
 use super::{Context, format};
-use crate::engine::time::{DAWN, Time};
+use crate::engine::time::{DAWN, DUSK, Time};
 use crate::engine::{Bookmark, Clock, Engine, Output, PairState, Restoring, Watch};
 use crate::monitor::{is_plausible, now};
-use crate::proto::state::{self, Checkpoint};
-
-/// The group's committed offset in the input.
-#[derive(Clone, Copy, Debug)]
-pub struct Commit {
-    pub offset: i64,
-    /// Whether the monitor committed it, and not an operator.
-    pub is_ours: bool,
-}
+use crate::proto::state::{self, Checkpoint, Landmark};
 
 /// A shard in the making.
 pub struct Plan {
@@ -38,6 +32,10 @@ pub struct Plan {
     /// The offsets from which the topics are read again.
     pub starts: [i64; Topic::READ.len()],
     pub rewinds: Rewinds,
+    /// The last record read of the input. It is `expected` until the restore has come across it.
+    landmark: Option<Landmark>,
+    pub expected: Option<Landmark>,
+    extents: Extents,
     /// Present if event time is to go back. The fixes then wait here until all have been read.
     review: Option<Review>,
     bookmark: Bookmark,
@@ -51,12 +49,11 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// `extents` has the first and last offset of each topic that the shard reads.
     pub fn new(
         partition: u32,
         mut stored: Stored,
         commit: Option<Commit>,
-        extents: [[i64; 2]; Topic::READ.len()],
+        extents: Extents,
         context: &Context,
     ) -> anyhow::Result<Self> {
         let (settings, model, partitions) =
@@ -68,8 +65,8 @@ impl Plan {
         let is_new = stored.checkpoint.is_none();
         let checkpoint =
             stored.checkpoint.take().unwrap_or_else(|| first_checkpoint(commit, extents, context));
-        let mut bookmark = format::load_bookmark(&checkpoint);
-        let Checkpoint { trails, progress, forwarded, rewinds, .. } = checkpoint;
+        let bookmark = format::load_bookmark(&checkpoint);
+        let Checkpoint { trails, progress, forwarded, rewinds, landmark, .. } = checkpoint;
         let trails: Option<[state::Trail; Topic::READ.len()]> = trails.try_into().ok();
         let is_whole = progress.len() == partitions as usize && forwarded.len() == partitions as usize;
         let Some(mut trails) = trails.filter(|_| is_whole).map(|trails| trails.map(Trail::load)) else {
@@ -77,30 +74,6 @@ impl Plan {
         };
         let [first, last] = extents[Topic::WatchList as usize];
         trails[Topic::WatchList as usize].next = trails[Topic::WatchList as usize].next.max(first).min(last);
-
-        let mut output = Output { states: Some(Vec::new()), ..Output::default() };
-        let mut outbox = Outbox::new(partition, partitions);
-        if let Some(loss) = loss(partition, &trails, (commit, is_new), extents, context) {
-            ensure!(
-                settings.skips_expired_input,
-                "{loss}. Pass --on-expired-input skip to close that partition's open encounters and go on without its past, or start a new --group"
-            );
-            tracing::error!(
-                partition,
-                "{loss}. Its open encounters are closed, and its coverage until now is unknown"
-            );
-            if let Some(commit) = commit {
-                trails[Topic::Input as usize].next = commit.offset;
-            }
-            for (trail, [first, last]) in trails.iter_mut().zip(extents) {
-                *trail = Trail::at(if trail.next > last { first } else { trail.next.max(first) });
-            }
-            stored.pairs.drain(..).for_each(|pair| pair.close(&mut output));
-            stored.refused.forget(&mut outbox);
-            bookmark.progress.given_up = Some(progress[partition as usize].horizon)
-                .filter(|&own| own > DAWN)
-                .map_or_else(now, |own| own + model.lateness);
-        }
 
         let mut rewinds = Rewinds::load(rewinds.unwrap_or_default());
         settings.rewind_to.into_iter().for_each(|time| rewinds.request(time));
@@ -111,29 +84,72 @@ impl Plan {
             starts[input] = starts[input].max(rewinds.origin().min(trails[input].start()));
             Review::new(rewind, starts[input] <= rewinds.origin(), model)
         });
-        Ok(Self {
+        let loss = Loss::find(&trails, commit, is_new, extents);
+        let mut plan = Self {
             engine: restoring(partition, bookmark, context),
             clock: clock(progress[partition as usize].horizon, context),
             marks: Marks::new(partition, progress, forwarded, model, Instant::now()),
             watch_list: Vec::new(),
             settings: description,
+            output: Output { states: Some(Vec::new()), ..Output::default() },
+            outbox: Outbox::new(partition, partitions),
+            expected: landmark.filter(|landmark| landmark.offset >= extents[input][0]),
             partition,
             stored,
             trails,
             starts,
             rewinds,
+            landmark,
+            extents,
             review,
             bookmark,
-            output,
-            outbox,
-        })
+        };
+        if let Some(loss) = loss {
+            plan.start_afresh(loss, context)?;
+        }
+        Ok(plan)
+    }
+
+    /// Goes on without the shard's past, if the operator allows it.
+    fn start_afresh(&mut self, loss: Loss, context: &Context) -> anyhow::Result<()> {
+        loss.check(self.partition, context)?;
+        let (input, model) = (Topic::Input as usize, &*context.hub.model);
+        let before = self.trails[input].next;
+        match loss {
+            Loss::Moved { to, .. } => self.trails[input].next = to,
+            Loss::Replaced { .. } => self.trails[input].next = self.extents[input][0],
+            _ => {}
+        }
+        for (trail, [first, last]) in self.trails.iter_mut().zip(self.extents) {
+            *trail = Trail::at(if trail.next > last { first } else { trail.next.max(first) });
+        }
+        let next = self.trails[input].next;
+        self.rewinds.start_afresh(next);
+        (self.starts, self.landmark, self.expected) =
+            (self.trails.each_ref().map(|trail| trail.next), None, None);
+        self.review = self.rewinds.due().map(|rewind| Review::new(rewind, false, model));
+
+        self.stored.pairs.drain(..).for_each(|pair| pair.close(&mut self.output));
+        self.stored.refused.forget(&mut self.outbox);
+        self.stored.archive.forget(&mut self.outbox);
+        self.stored.fixes.clear();
+        // Whatever was read again has voted, and may be another topic's.
+        self.clock = clock(self.clock.horizon(), context);
+        // If no unread record is gone, the loss ends where reading stopped. Otherwise the next fix will tell.
+        let (progress, horizon) = (&mut self.bookmark.progress, self.clock.horizon());
+        if next == before && horizon > DAWN && !matches!(loss, Loss::Replaced { .. }) {
+            progress.resume(horizon + model.lateness, model);
+        } else {
+            progress.resumed = DUSK;
+        }
+        self.engine = restoring(self.partition, self.bookmark, context);
+        self.engine.watch(&self.watch_list);
+        Ok(())
     }
 
     pub fn watch(&mut self, changes: &[(SmolStr, Option<Watch>)]) {
         self.engine.watch(changes);
-        if self.review.is_some() {
-            self.watch_list.extend_from_slice(changes);
-        }
+        self.watch_list.extend_from_slice(changes);
     }
 
     /// Takes a fix that had been read before the checkpoint.
@@ -144,19 +160,35 @@ impl Plan {
         }
     }
 
+    /// Takes the fixes of the archive. The watch list must come before them.
+    pub fn load_archive(&mut self, context: &Context) {
+        for stored in std::mem::take(&mut self.stored.fixes) {
+            let (id, knot) = (stored.id.as_str(), format::load_knot(&stored));
+            self.load(Reread { topic: Topic::State, spot: (0, 0), id, knot, refusal: None }, context);
+        }
+    }
+
     /// Takes a fix that has been matched, or the speed limit of one that was dropped.
-    fn keep(&mut self, Reread { topic, id, knot, refusal, .. }: Reread<impl AsRef<str>>, context: &Context) {
+    fn keep(
+        &mut self,
+        Reread { topic, spot, id, knot, refusal }: Reread<impl AsRef<str>>,
+        context: &Context,
+    ) {
         let (id, partitions) = (id.as_ref(), context.topics.partitions);
-        let knot = match refusal {
-            None => knot,
-            Some(Refusal::Dropped) if is_plausible(knot.time, &self.clock, now()) => knot.without_position(),
-            Some(_) => return,
-        };
+        let is_home = context.settings.partitioner.home(id, partitions) == self.partition;
+        let is_kept = (is_home || topic != Topic::Input)
+            && refusal.is_none_or(|refusal| {
+                refusal == Refusal::Dropped && is_plausible(knot.time, &self.clock, now())
+            });
+        let knot = if refusal.is_none() { knot } else { knot.without_position() };
+        if let Some(trail) = self.trails.get_mut(topic as usize) {
+            trail.recall(spot.0, (id, &knot), is_kept);
+        }
         // Its object gets its vote back, so that no minority is alone at first.
-        if topic == Topic::Input && knot.has_position() {
+        if knot.has_position() && (topic == Topic::Input || topic == Topic::State && is_home) {
             self.clock.vote(id, knot.time, DAWN);
         }
-        if topic != Topic::Input || context.settings.partitioner.home(id, partitions) == self.partition {
+        if is_kept {
             self.engine.load(id, knot);
         }
     }
@@ -167,6 +199,9 @@ impl Plan {
         let Verdict { horizon, fixes, discarded, given_up } =
             review.decide(self.bookmark.progress.horizon, now(), model);
         let mut bookmark = self.bookmark;
+        // Contacts that were too old to be kept under the wrong time have certainly settled.
+        bookmark.progress.all_settled_before =
+            bookmark.progress.all_settled_before.max(bookmark.progress.cutoff(model));
         bookmark.progress.go_back(horizon);
         bookmark.progress.may_have_missed(given_up);
         (self.engine, self.clock) = (restoring(partition, bookmark, context), clock(horizon, context));
@@ -181,6 +216,7 @@ impl Plan {
         );
         self.trails = self.trails.each_ref().map(|trail| Trail::at(trail.next));
         self.stored.refused.forget(&mut self.outbox);
+        self.stored.archive.forget(&mut self.outbox);
 
         self.rewinds.complete((discarded > 0).then(|| self.trails.iter().map(|trail| trail.next).collect()));
         if discarded > 0 {
@@ -202,8 +238,10 @@ impl Plan {
                 (Topic::Input, None) => refused.taken(),
                 _ => {}
             }
-            if fix.refusal.is_none() {
-                self.trails[fix.topic as usize].note(fix.spot.0, fix.knot.time);
+            match (self.trails.get_mut(fix.topic as usize), fix.refusal) {
+                (Some(trail), None) => trail.note(fix.spot.0, &fix.id, &fix.knot),
+                (None, None) => self.stored.archive.add([(fix.id.clone(), fix.knot)]),
+                _ => {}
             }
             if is_retaken {
                 self.clock.vote(&fix.id, fix.knot.time, DAWN);
@@ -215,13 +253,19 @@ impl Plan {
         (refused, retaken)
     }
 
-    pub fn finish(mut self, context: &Context) -> Shard {
+    pub fn finish(mut self, context: &Context) -> anyhow::Result<Shard> {
+        let replaced = self.expected.map(|landmark| Loss::Replaced { offset: landmark.offset });
+        let misread = self.trails[Topic::Input as usize].misread().filter(|_| self.review.is_none());
+        if let Some(loss) = replaced.or(misread.map(|offset| Loss::Misread { offset })) {
+            self.start_afresh(loss, context)?;
+        }
         let rewound = self.review.take().map(|review| (review.rewind.time, self.rewind(review, context)));
         let Self {
             partition,
             stored,
             trails,
             rewinds,
+            landmark,
             engine,
             mut clock,
             marks,
@@ -245,6 +289,10 @@ impl Plan {
             clock,
             marks,
             trails,
+            landmark,
+            archive: stored.archive,
+            has_backlog: true,
+            awaits_input: true,
             refused: stored.refused.finish(),
             rewinds,
             outbox,
@@ -258,8 +306,9 @@ impl Plan {
             let count = retaken.iter().filter(is_taken).count();
             shard.uncommitted.tally.rewound(time, count as u64);
             (shard.refused, shard.uncommitted.moved) = (refused, true);
+            shard.trails.iter_mut().for_each(Trail::forget_digests);
         }
-        shard
+        Ok(shard)
     }
 }
 
@@ -279,19 +328,24 @@ fn clock(horizon: Time, context: &Context) -> Clock {
     clock
 }
 
-fn first_checkpoint(
-    commit: Option<Commit>,
-    extents: [[i64; 2]; Topic::READ.len()],
-    context: &Context,
-) -> Checkpoint {
+fn first_checkpoint(commit: Option<Commit>, extents: Extents, context: &Context) -> Checkpoint {
     let [input, repartition, watched, watch_list] = extents;
     let start = commit.map_or(input[usize::from(context.settings.starts_at_end)], |commit| commit.offset);
+    // If the state is lost, what was forwarded before has been matched, and must not be matched again.
+    let Position { horizon, forwarded } = match commit {
+        Some(Commit { position: Some(position), .. }) => position,
+        Some(Commit { is_ours: true, .. }) => {
+            Position { horizon: DAWN, forwarded: [repartition[1], watched[1]] }
+        }
+        _ => Position { horizon: DAWN, forwarded: [repartition[0], watched[0]] },
+    };
     let partitions = context.topics.partitions as usize;
     Checkpoint {
-        trails: [start, repartition[0], watched[0], watch_list[1]].map(|next| Trail::at(next).store()).into(),
-        progress: vec![NO_PROGRESS; partitions],
-        forwarded: vec![DAWN; partitions],
-        horizon: DAWN,
+        trails: [start, forwarded[0], forwarded[1], watch_list[1]].map(|next| Trail::at(next).store()).into(),
+        progress: vec![state::Progress { horizon, ..NO_PROGRESS }; partitions],
+        forwarded: vec![horizon; partitions],
+        horizon,
+        all_settled_before: Some(DAWN),
         // Another group's encounters, or those of a lost state, get other ids.
         serial: xxhash_rust::xxh3::xxh3_64_with_seed(context.settings.group.as_bytes(), start as u64),
         given_up: DAWN,
@@ -302,28 +356,5 @@ fn first_checkpoint(
             ..Default::default()
         }),
         ..Checkpoint::default()
-    }
-}
-
-/// What is missing of that which the shard needs, if anything.
-fn loss(
-    partition: u32,
-    trails: &[Trail; Topic::READ.len()],
-    (commit, is_new): (Option<Commit>, bool),
-    extents: [[i64; 2]; Topic::READ.len()],
-    context: &Context,
-) -> Option<String> {
-    let (name, next) = (|topic: Topic| context.topics.name(topic), trails[Topic::Input as usize].next);
-    match commit {
-        Some(Commit { is_ours: true, .. }) if is_new => Some(format!("the state of partition {partition} is gone from {}", name(Topic::State))),
-        Some(Commit { offset, .. }) if offset != next => {
-            Some(format!("the group's offset in {}[{partition}] was moved from {next} to {offset}", name(Topic::Input)))
-        }
-        _ => Topic::READ.into_iter().zip(trails).zip(extents).find_map(|((topic, trail), [first, last])| {
-            let (start, next) = (trail.start(), trail.next);
-            (start < first || next > last).then(|| {
-                format!("partition {partition} needs {} from offset {start} to {next}, but it has expired and holds {first} to {last}", name(topic))
-            })
-        }),
     }
 }

@@ -10,7 +10,8 @@ use rdkafka::message::BorrowedMessage;
 use rdkafka::{Message, Offset};
 
 use super::client::{self, Consumer, TIMEOUT};
-use super::plan::{Commit, Plan};
+use super::format::Commit;
+use super::plan::Plan;
 use super::refused::Refusal;
 use super::review::Reread;
 use super::settings::Settings;
@@ -19,7 +20,9 @@ use super::stored::Stored;
 use super::topics::Topic;
 use super::{Context, format, watch_list};
 use crate::engine::Knot;
+use crate::engine::time::MILLISECOND;
 use crate::feed::{Decoder, Dropped};
+use crate::monitor::now;
 use crate::proto::state::Batch;
 
 /// By partition of a topic: the offsets from one up to another.
@@ -60,8 +63,7 @@ pub fn restore(
         let stored = Stored::decode(records.remove(&partition).unwrap_or_default());
         let stored =
             stored.with_context(|| format!("cannot read {}[{partition}]", topics.name(Topic::State)))?;
-        let commit =
-            offset.map(|offset| Commit { offset, is_ours: commit.metadata() == format::COMMIT_METADATA });
+        let commit = offset.map(|offset| Commit::new(offset, commit.metadata()));
         plans.push(Plan::new(
             partition,
             stored,
@@ -71,7 +73,7 @@ pub fn restore(
         )?);
     }
     replay(&consumer, &mut plans, &extents, context, cancelled)?;
-    Ok(plans.into_iter().map(|plan| plan.finish(context)).collect())
+    plans.into_iter().map(|plan| plan.finish(context)).collect()
 }
 
 fn key(topic: Topic, partition: u32) -> (Topic, u32) {
@@ -147,6 +149,10 @@ fn replay(
             let (key, trail) = (key(topic, plan.partition), &plan.trails[topic as usize]);
             let start =
                 if topic == Topic::WatchList { extents[&key][0] } else { plan.starts[topic as usize] };
+            let start = plan
+                .expected
+                .filter(|_| topic == Topic::Input)
+                .map_or(start, |landmark| start.min(landmark.offset));
             let span = spans.entry(key).or_insert([start, trail.next]);
             *span = [span[0].min(start), span[1].max(trail.next)];
         }
@@ -160,7 +166,8 @@ fn replay(
         Ok(())
     })?;
 
-    let mut decoder = Decoder::new(&settings.feed);
+    plans.iter_mut().for_each(|plan| plan.load_archive(context));
+    let (mut decoder, wall) = (Decoder::new(&settings.feed), now());
     read(consumer, fixes, context, cancelled, |topic, message| {
         let offset = message.offset();
         let batch: Option<Batch> = (topic != Topic::Input)
@@ -168,7 +175,13 @@ fn replay(
             .transpose()?;
         for plan in plans.iter_mut() {
             let span = plan.starts[topic as usize]..plan.trails[topic as usize].next;
-            if key(topic, plan.partition).1 != message.partition() as u32 || !span.contains(&offset) {
+            if key(topic, plan.partition).1 != message.partition() as u32 {
+                continue;
+            }
+            plan.expected.take_if(|expected| {
+                topic == Topic::Input && expected.offset == offset && *expected == shard::landmark(message)
+            });
+            if !span.contains(&offset) {
                 continue;
             }
             if let Some(batch) = &batch {
@@ -179,9 +192,12 @@ fn replay(
                         plan.load(Reread { topic, spot: (offset, 0), id, knot, refusal: None }, context);
                     }
                 }
+                let written =
+                    message.timestamp().to_millis().map_or(wall, |millis| millis.saturating_mul(MILLISECOND));
+                plan.trails[topic as usize].recall_record(offset, 0, [written, wall]);
                 continue;
             }
-            shard::decode(&mut decoder, message, |index, outcome| {
+            let (written, digest) = shard::decode(&mut decoder, message, |index, outcome| {
                 let Some(fix) = outcome.as_ref().map_or_else(Dropped::remnant, |fix| Some(*fix)) else {
                     return;
                 };
@@ -190,6 +206,7 @@ fn replay(
                     plan.stored.refused.refusal(spot).or(outcome.is_err().then_some(Refusal::Dropped));
                 plan.load(Reread { topic, spot, id: fix.id, knot, refusal }, context);
             });
+            plan.trails[topic as usize].recall_record(offset, digest, [written.unwrap_or(wall), wall]);
         }
         Ok(())
     })

@@ -84,6 +84,11 @@ impl Rewinds {
         self.stored.origin
     }
 
+    /// Notes that the input before `offset` is none of the group's, and forgets what refers to it.
+    pub fn start_afresh(&mut self, offset: i64) {
+        (self.stored.origin, self.stored.late_since, self.excess) = (offset, None, 0);
+    }
+
     /// Notes a fix of the input, to keep track of spells in which most are late.
     pub fn note(&mut self, offset: i64, is_late: bool) {
         if is_late {

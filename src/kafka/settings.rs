@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::client::Connection;
 use super::partitioner::Partitioner;
-use crate::engine::Model;
 use crate::engine::time::{Time, seconds};
+use crate::engine::{Model, Selector};
 use crate::feed;
 use crate::monitor::Pace;
 use crate::output::Encoding;
@@ -22,6 +22,8 @@ pub struct Settings {
     pub instance_id: String,
     pub threads: usize,
     pub feed: feed::Options,
+    /// The settings that `feed` was made of, as they were written.
+    pub input_settings: BTreeMap<String, String>,
     pub encoding: Encoding,
     pub pace: Pace,
     pub partitioner: Partitioner,
@@ -48,9 +50,6 @@ impl Settings {
 
     /// Everything that stored state depends on.
     pub(super) fn describe(&self, partitions: u32, model: &Model) -> BTreeMap<String, String> {
-        let digest = |patterns: Vec<String>| {
-            format!("#{:016x}", xxhash_rust::xxh3::xxh3_64(patterns.join("\n").as_bytes()))
-        };
         let optional = |value: Option<f64>, unit: &str| {
             value.map_or_else(|| "none".into(), |value| format!("{value}{unit}"))
         };
@@ -68,17 +67,18 @@ impl Settings {
         ]
         .map(|(key, value)| (key.into(), value))
         .into();
+        values.extend(self.input_settings.clone());
         for group in &model.groups {
             let (max_speed, accuracy) = (optional(group.max_speed, "m/s"), optional(group.accuracy, "m"));
             values.insert(
                 format!("groups.{}", group.name),
-                format!("{max_speed} {accuracy} {}", digest(group.members.patterns())),
+                format!("{max_speed} {accuracy} {}", digest(&group.members)),
             );
         }
         for rule in &model.rules {
             let settings = [
-                ("watch", digest(rule.watch.patterns())),
-                ("counterparts", digest(rule.counterparts.patterns())),
+                ("watch", digest(&rule.watch)),
+                ("counterparts", digest(&rule.counterparts)),
                 ("within", format!("{}m", rule.within)),
                 ("min-duration", format!("{}s", seconds(rule.min_duration))),
                 ("min-grade", rule.min_grade.name().into()),
@@ -95,4 +95,9 @@ impl Settings {
         }
         values
     }
+}
+
+/// A list of objects can be long, so only a hash of it is stored.
+pub fn digest(objects: &Selector) -> String {
+    format!("#{:016x}", xxhash_rust::xxh3::xxh3_64(objects.patterns().join("\n").as_bytes()))
 }

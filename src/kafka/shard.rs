@@ -7,19 +7,21 @@ use rdkafka::Message;
 use rdkafka::message::{BorrowedMessage, Headers};
 use smol_str::SmolStr;
 
+use super::archive::Archive;
 use super::feed_time::Reading;
+use super::format::Position;
 use super::marks::Marks;
 use super::outbox::Outbox;
 use super::refused::{Refusal, Refused};
 use super::rewinds::Rewinds;
 use super::topics::Topic;
-use super::trail::Trail;
+use super::trail::{Ages, Trail};
 use super::{Context, format};
 use crate::engine::time::{MILLISECOND, Time};
-use crate::engine::{Clock, Engine, Event, Fix, Knot, MAX_AHEAD, Output, Publish, Taken, Watch};
+use crate::engine::{Clock, Engine, Event, Fix, Knot, Output, Publish, Taken, Watch};
 use crate::feed::{self, Decoder, Dropped, Reason};
 use crate::monitor::{SharedEngine, Tally, admit, limit_left_by, now, telemetry};
-use crate::proto::state::{Batch, Checkpoint};
+use crate::proto::state::{Batch, Checkpoint, Landmark};
 
 /// A partition that is far ahead of the slowest pauses after this many more records.
 const MOST_AHEAD: u64 = 1_000_000;
@@ -33,6 +35,9 @@ pub struct Shard {
     pub marks: Marks,
     /// In the order of [`Topic::READ`].
     pub trails: [Trail; Topic::READ.len()],
+    /// The last record read of the input.
+    pub landmark: Option<Landmark>,
+    pub archive: Archive,
     pub refused: Refused,
     pub rewinds: Rewinds,
     pub outbox: Outbox,
@@ -40,6 +45,9 @@ pub struct Shard {
     pub uncommitted: Uncommitted,
     /// The records read since this partition was last within reach of the slowest.
     pub ahead: u64,
+    pub has_backlog: bool,
+    /// No fix of the input has been taken since the restore.
+    pub awaits_input: bool,
 }
 
 #[derive(Debug, Default)]
@@ -62,12 +70,21 @@ impl feed::Headers for BorrowedMessage<'_> {
     }
 }
 
-/// Gives `sink` each outcome of a record, with its position there.
+pub fn landmark(message: &BorrowedMessage) -> Landmark {
+    Landmark {
+        offset: message.offset(),
+        timestamp: message.timestamp().to_millis(),
+        size: message.payload_len() as u64,
+    }
+}
+
+/// Gives `sink` each outcome of a record, with its position there. Returns the record's timestamp and
+/// the digest of its fixes.
 pub fn decode(
     decoder: &mut Decoder,
     message: &BorrowedMessage,
     mut sink: impl FnMut(u32, Result<Fix, Dropped>),
-) -> Option<Time> {
+) -> (Option<Time>, u64) {
     let timestamp = message.timestamp().to_millis().map(|millis| millis.saturating_mul(MILLISECOND));
     let record = feed::Message {
         value: message.payload().unwrap_or_default(),
@@ -75,12 +92,13 @@ pub fn decode(
         timestamp,
         headers: Some(message),
     };
-    let mut index = 0;
+    let (mut index, mut digest) = (0, 0u64);
     decoder.decode(&record, &mut |_, outcome| {
+        digest = digest.wrapping_add(outcome.as_ref().map_or(0, format::digest));
         sink(index, outcome);
         index += 1;
     });
-    timestamp
+    (timestamp, digest)
 }
 
 impl Shard {
@@ -99,7 +117,7 @@ impl Shard {
     /// Takes a record of the input. `wall` is about the present time.
     pub fn read(&mut self, message: &BorrowedMessage, decoder: &mut Decoder, wall: Time, context: &Context) {
         let (partition, offset, mut first, mut count) = (self.partition, message.offset(), None, 0);
-        let timestamp = decode(decoder, message, |index, outcome| {
+        let (timestamp, digest) = decode(decoder, message, |index, outcome| {
             self.uncommitted.tally.read += 1;
             let fix = outcome.as_ref().ok().copied();
             let outcome = outcome.and_then(|fix| {
@@ -127,6 +145,8 @@ impl Shard {
                 first.get_or_insert(dropped);
             }
         });
+        self.trails[Topic::Input as usize].note_record(digest, [timestamp.unwrap_or(wall), wall]);
+        self.landmark = Some(landmark(message));
         if let Some(dropped) = first {
             self.outbox.dead_letter(message, &dropped, count);
         }
@@ -138,6 +158,7 @@ impl Shard {
     /// Lets time pass, and gives the number of unread records. `end` is the end of the input partition.
     pub fn tend(&mut self, end: i64, idle_timeout: Duration) -> i64 {
         let reading = Reading { next: self.trails[Topic::Input as usize].next, end };
+        self.has_backlog = reading.lag() > BACKLOG;
         self.marks.set_backlog(reading.lag() > BACKLOG && !self.should_pause());
         self.marks.tend(&mut self.clock, reading, idle_timeout, (Instant::now(), now()));
         self.rewind_if_outvoted();
@@ -151,6 +172,10 @@ impl Shard {
     fn take(&mut self, fix: &Fix, offset: i64, wall: Time, context: &Context) -> Result<(), Dropped> {
         let model = &*context.hub.model;
         admit(fix, &mut self.clock, wall, model, &mut self.uncommitted.tally)?;
+        if self.awaits_input {
+            self.awaits_input = false;
+            self.engine.lock().resume(fix.time);
+        }
         self.route(fix.id, Knot::new(fix, model.surface), offset, context)
     }
 
@@ -172,7 +197,7 @@ impl Shard {
             Taken::Watched if topic != Topic::Watched => self.outbox.broadcast(id, &knot),
             _ => {}
         }
-        self.trails[topic as usize].note(offset, knot.time);
+        self.trails[topic as usize].note(offset, id, &knot);
         Ok(())
     }
 
@@ -197,6 +222,7 @@ impl Shard {
                 self.uncommitted.tally.reject(&dropped, format_args!("offset {offset} of an internal topic"));
             }
         }
+        self.trails[topic as usize].note_record(0, [now(); 2]);
         let source = batch.source as usize;
         let is_current = batch.rewind.map_or(0, |rewind| rewind.number) == self.rewinds.number();
         match batch.progress.clone().filter(|_| is_current && source < self.marks.progress.len()) {
@@ -233,18 +259,16 @@ impl Shard {
         if lead <= model.retention() || !self.marks.others_are_catching_up() {
             self.ahead = 0;
         }
+        let ages = Ages { oldest_needed: engine.oldest_needed(), wall: (!self.has_backlog).then(now) };
+        let event_time = self.clock.reached().max(self.clock.horizon());
+        self.trails.iter_mut().for_each(|trail| trail.advance(event_time, model));
+        let has_let_go =
+            self.archive.take_over(&mut self.trails, &mut engine, (ages, model), &mut self.outbox);
         let has_moved = self.uncommitted.moved || engine.horizon() != before || self.rewinds.due().is_some();
-        if !has_moved && self.outbox.records.is_empty() {
+        if !has_moved && !has_let_go && self.outbox.records.is_empty() {
             return;
         }
 
-        let (time, latest) = (self.clock.horizon() + model.lateness, now() + MAX_AHEAD);
-        for trail in &mut self.trails {
-            trail.advance(time, model.retention() / 16, engine.oldest_needed());
-            if engine.horizon() > crate::engine::time::DAWN && time < latest {
-                trail.cap(latest + MAX_AHEAD);
-            }
-        }
         let start = self.trails[Topic::Input as usize].start();
         self.refused
             .store(self.rewinds.late_since().map_or(start, |since| since.min(start)), &mut self.outbox);
@@ -253,9 +277,15 @@ impl Shard {
             progress: self.marks.progress.clone(),
             forwarded: self.marks.forwarded.clone(),
             rewinds: Some(self.rewinds.store()),
+            landmark: self.landmark,
             ..format::store_bookmark(engine.bookmark())
         };
         self.outbox.state(vec![format::CHECKPOINT], Some(format::encode(&checkpoint)));
+    }
+
+    pub fn position(&self) -> Position {
+        let forwarded = [Topic::Repartition, Topic::Watched].map(|topic| self.trails[topic as usize].next);
+        Position { horizon: self.engine.lock().horizon(), forwarded }
     }
 
     pub fn committed(&mut self, context: &Context) {

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{bail, ensure};
 
+use super::archive::Archive;
 use super::format;
 use super::refused::Replay;
 use super::settings::Settings;
@@ -19,6 +20,9 @@ pub struct Stored {
     pub settings: Option<Description>,
     pub refused: Replay,
     pub pairs: Vec<PairState>,
+    pub archive: Archive,
+    /// The fixes in the archive.
+    pub fixes: Vec<state::batch::Knot>,
 }
 
 impl Stored {
@@ -33,6 +37,11 @@ impl Stored {
                 }
                 Some(&format::REFUSED) => stored.refused.push(format::decode(&value)?),
                 Some(&format::PAIR) => stored.pairs.push(format::decode_pair(&value)?),
+                Some(&format::FIXES) => {
+                    let batch: state::Batch = format::decode(&value)?;
+                    stored.archive.found(&key, &batch);
+                    stored.fixes.extend(batch.knots);
+                }
                 _ => bail!("a record is of an unknown kind: it is from a newer release, or not alibi's"),
             }
         }
@@ -41,8 +50,13 @@ impl Stored {
 }
 
 pub fn check_settings(before: &Description, now: &Description, settings: &Settings) -> anyhow::Result<()> {
-    let keys: BTreeSet<&String> =
-        before.keys().chain(now.keys()).filter(|&key| before.get(key) != now.get(key)).collect();
+    // State from before the input settings were stored is checked by reading its input again.
+    let is_unrecorded = |key: &str| !before.contains_key(key) && settings.input_settings.contains_key(key);
+    let keys: BTreeSet<&String> = before
+        .keys()
+        .chain(now.keys())
+        .filter(|&key| before.get(key) != now.get(key) && !is_unrecorded(key))
+        .collect();
     let value = |values: &Description, key: &str| values.get(key).cloned().unwrap_or_else(|| "absent".into());
     let changes: Vec<String> = keys
         .iter()

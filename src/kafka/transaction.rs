@@ -8,11 +8,11 @@ use rdkafka::error::{KafkaError, KafkaResult, RDKafkaErrorCode};
 use rdkafka::producer::{BaseRecord, Producer as _, ThreadedProducer};
 use rdkafka::{Offset, TopicPartitionList};
 
+use super::Context;
 use super::client::{MAX_MESSAGE_BYTES, Reporter};
 use super::outbox::Record;
 use super::shard::Shard;
 use super::topics::Topic;
-use super::{Context, format};
 
 pub type Producer = ThreadedProducer<Reporter>;
 
@@ -154,7 +154,7 @@ fn offsets(shards: &[&Shard], context: &Context) -> KafkaResult<TopicPartitionLi
     for shard in shards {
         let mut element = offsets.add_partition(context.topics.name(Topic::Input), shard.partition as i32);
         element.set_offset(Offset::Offset(shard.trails[Topic::Input as usize].next))?;
-        element.set_metadata(format::COMMIT_METADATA);
+        element.set_metadata(shard.position().metadata());
     }
     Ok(offsets)
 }

@@ -8,7 +8,7 @@ use rdkafka::message::BorrowedMessage;
 use smol_str::SmolStr;
 
 use crate::engine::{Model, Watch};
-use crate::feed::quoted;
+use crate::feed::{composed, quoted};
 use crate::monitor::WatchRequest;
 
 pub fn encode(rules: &[SmolStr]) -> String {
@@ -35,5 +35,5 @@ pub fn decode(message: &BorrowedMessage, model: &Model) -> Option<(SmolStr, Opti
         });
         Watch { rules, serial: message.offset().saturating_add(1).min((u32::MAX - 1).into()) as u32 }
     });
-    Some((pattern.trim().into(), watch))
+    Some((composed(pattern.trim()).into(), watch))
 }

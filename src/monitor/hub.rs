@@ -12,7 +12,7 @@ use super::blind_spots;
 use super::board::Board;
 use super::health::Health;
 use super::telemetry;
-use crate::engine::time::{DAWN, Time};
+use crate::engine::time::{DAWN, DUSK, Time};
 use crate::engine::{Engine, Event, Model, Necklace, Sizes, Stats};
 use crate::output::text;
 
@@ -150,7 +150,9 @@ impl Hub {
     pub fn report(&self, partition: u32, engine: &SharedEngine, tally: Tally, events: Vec<Event>) {
         let (stats, sizes, horizon, given_up): (Stats, _, _, _) = {
             let mut engine = engine.lock();
-            (engine.take_stats(), engine.sizes(), engine.horizon(), engine.given_up_until())
+            // Until the input goes on after a loss, the unknown reaches up to the present.
+            let given_up = engine.given_up_until().map(|time| if time == DUSK { now() } else { time });
+            (engine.take_stats(), engine.sizes(), engine.horizon(), given_up)
         };
         if let Some(mut seat) = self.seats.get_mut(&partition) {
             if seat.given_up.is_none() && stats.given_up.iter().any(|&count| count > 0) {

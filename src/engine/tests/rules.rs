@@ -138,5 +138,8 @@ fn a_new_watch_is_matched_back_and_a_removed_one_closes() {
     assert_eq!(watch("c", Some(1)).0, 2);
     assert_eq!(watch("*", Some(2)), (1, 0, scan(&plane(), &three())));
     assert_eq!(watch("c", None), (0, 0, scan(&plane(), &three())));
-    assert_eq!(watch("*", None), (0, 3, scan(&plane(), &three())));
+    let (_, closed, standing) = watch("*", None);
+    let cut_short: Vec<bool> = standing.iter().map(|(_, encounter)| encounter.cut_short).collect();
+    assert_eq!((closed, cut_short), (3, vec![true, false, false]), "only a and b were still together");
+    assert_eq!(watch("*", Some(3)), (0, 0, standing));
 }

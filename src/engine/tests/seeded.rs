@@ -268,7 +268,7 @@ fn stream(world: &World, partitions: usize, restores: bool, rng: &mut Rng) -> Ve
                     .flat_map(|states| states.drain(..))
                     .map(|state| (state.subject.clone(), state)),
             );
-            states.retain(|_, state| state.settled.len() + state.published.len() > 0);
+            states.retain(|_, state| state.settled.len() + state.published.len() + state.closed.len() > 0);
             if restores && rng.usize(0..20) == 0 {
                 let mut restoring = Restoring::new(new(number), engine.bookmark());
                 rng.shuffle(taken);

@@ -73,11 +73,9 @@ fn wrong_clocks_that_start_a_feed_are_outvoted_and_the_late_fixes_taken_after_al
 
         let _monitor = pipeline.monitor(NAMED);
         pipeline.send(&right(DAY..DAY + HOUR));
-        closes_as(
-            &pipeline,
-            &mut pipeline.reader("out"),
-            &scanned(&[wrong, right(0..DAY + HOUR)].concat(), ""),
-        );
+        let mut expected = [scanned(&right(0..DAY + HOUR), ""), cut_short(&wrong)].concat();
+        expected.sort();
+        closes_as(&pipeline, &mut pipeline.reader("out"), &expected);
     }
 }
 

@@ -4,6 +4,7 @@ mod event_time;
 mod faults;
 mod flow;
 mod instances;
+mod losses;
 mod restarts;
 mod security;
 mod webhook;
@@ -26,6 +27,14 @@ fn scanned(fixes: &[Value], flags: &str) -> Vec<String> {
     );
     assert!(!encounters.is_empty());
     encounters
+}
+
+/// What `scan` finds, as a monitor reports it that had to break off.
+fn cut_short(fixes: &[Value]) -> Vec<String> {
+    scanned(fixes, "")
+        .iter()
+        .map(|line| line.replace(r#""cut_short":false"#, r#""cut_short":true"#))
+        .collect()
 }
 
 /// Closes everything, and checks that the events fold to what is expected.

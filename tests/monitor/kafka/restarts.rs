@@ -2,11 +2,10 @@
 
 use futures_executor::block_on;
 use rdkafka::admin::{AdminOptions, NewPartitions};
-use rdkafka::consumer::{BaseConsumer, CommitMode, Consumer};
 use rdkafka::{Offset, TopicPartitionList};
 
 use super::*;
-use crate::support::{Running, eventually, fix};
+use crate::support::{Running, fix};
 
 const SHORT: &str = "--max-gap 10m --lateness 5m --instance-id one";
 
@@ -108,29 +107,6 @@ fn changed_settings_stop_it_unless_they_are_to_be_applied() {
         standing(&output.events).iter().map(|event| &event["end"]).collect::<Vec<_>>(),
         ["2024-05-13T00:19:00.000Z"]
     );
-}
-
-#[test]
-fn expired_input_stops_it_unless_it_is_to_be_skipped() {
-    let pipeline = Pipeline::new("expired", 1);
-    under_way(&pipeline, 20).terminate();
-    expire(&pipeline, 38);
-    pipeline.monitor(SHORT).wait().fails_with(&["expired-in", "has expired", "--on-expired-input skip"]);
-
-    let monitor = pipeline.monitor(&format!("{SHORT} --on-expired-input skip"));
-    pipeline.send(&together(20..30));
-    let expected = [scanned(&together(0..20), ""), scanned(&together(20..30), "")].concat();
-    closes_as(&pipeline, &mut pipeline.reader("out"), &expected);
-    assert!(monitor.http().metric("alibi_unknown_until_seconds") > 0.0);
-}
-
-#[test]
-fn an_offset_that_an_operator_moved_is_noticed() {
-    let pipeline = Pipeline::new("moved", 1);
-    under_way(&pipeline, 10).terminate();
-    let consumer: BaseConsumer = pipeline.broker.config().set("group.id", "moved").create().unwrap();
-    eventually("the group to be empty", || consumer.commit(&offsets(&pipeline, 3), CommitMode::Sync).ok());
-    pipeline.monitor(SHORT).wait().fails_with(&["was moved from 20 to 3"]);
 }
 
 #[test]
