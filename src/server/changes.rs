@@ -3,13 +3,13 @@
 use std::time::{Duration, Instant};
 
 use axum::Json;
-use axum::body::Bytes;
-use axum::extract::rejection::{BytesRejection, PathRejection};
+use axum::extract::rejection::PathRejection;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use serde_json::{Value, json};
 use smol_str::SmolStr;
 
+use super::body::Body;
 use super::problem::Problem;
 use super::{App, Shared, blocking};
 use crate::engine::Fix;
@@ -22,11 +22,7 @@ const MOST_FIXES: usize = 100_000;
 /// How long an answer waits for a change of the watch list to come back through its topic.
 const PATIENCE: Duration = Duration::from_secs(3);
 
-pub async fn post_fixes(
-    State(app): Shared,
-    body: Result<Bytes, BytesRejection>,
-) -> Result<(StatusCode, Json<Value>), Problem> {
-    let body = body?;
+pub async fn post_fixes(State(app): Shared, Body(body): Body) -> Result<(StatusCode, Json<Value>), Problem> {
     blocking(move || {
         let (mut rows, mut lines, mut causes, mut read) = (Rows::default(), Vec::new(), Vec::new(), 0);
         let mut note = |line: u64, Dropped { reason, cause, .. }: Dropped| {
@@ -85,10 +81,10 @@ pub async fn watch_list(State(app): Shared) -> Result<Json<Value>, Problem> {
 pub async fn add_watch(
     State(app): Shared,
     pattern: Result<Path<String>, PathRejection>,
-    body: Result<Bytes, BytesRejection>,
+    Body(body): Body,
 ) -> Result<StatusCode, Problem> {
     let (Path(pattern), rules) =
-        (pattern?, WatchRequest::parse(&body?, &app.hub.model).map_err(Problem::bad)?);
+        (pattern?, WatchRequest::parse(&body, &app.hub.model).map_err(Problem::bad)?);
     blocking(move || set_watch(&app, pattern.trim(), Some(&rules))).await
 }
 

@@ -1,19 +1,21 @@
 //! Listing encounters, and following their events.
 
 use std::convert::Infallible;
+use std::sync::Arc;
 
-use axum::Json;
 use axum::extract::rejection::{PathRejection, QueryRejection};
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use axum::response::sse::{self, KeepAlive, Sse};
+use axum::{Extension, Json};
 use futures_util::{StreamExt, stream};
 use serde_json::{Value, json};
 
+use super::connections::Reservation;
 use super::problem::{Problem, parameter};
 use super::{App, Shared, blocking};
-use crate::engine::{Change, Event, Grade, Order};
+use crate::engine::{Case, Change, Event, Grade, Order};
 use crate::feed::{quoted, timestamp};
 use crate::monitor::Board;
 use crate::output::json;
@@ -39,6 +41,13 @@ impl Filter {
         let moment = |text: &str| timestamp::moment(text, &app.settings.feed.times);
         let (from, to) =
             (parameter("from", self.from.as_deref(), moment)?, parameter("to", self.to.as_deref(), moment)?);
+        Case::span(from, to, None).map_err(Problem::bad)?;
+        if let Some(score) = self.min_score.filter(|score| !(0.0..=1.0).contains(score)) {
+            return Err(Problem::bad(format!("min_score: {score} is not from 0 to 1")));
+        }
+        if let Some(limit) = self.limit.filter(|&limit| limit > MOST_LISTED) {
+            return Err(Problem::bad(format!("limit: {limit} is not from 0 to {MOST_LISTED}")));
+        }
         let grade = parameter("min_grade", self.min_grade.as_deref(), |text| {
             crate::feed::choice(text, &Grade::ALL.map(|grade| (grade.name(), grade)))
         })?;
@@ -90,7 +99,7 @@ pub async fn list(
     let Query(filter) = filter?;
     let order = parameter("sort", filter.sort.as_deref(), |text| crate::feed::choice(text, &Order::NAMED))?
         .unwrap_or(Order::Score);
-    let (limit, test) = (filter.limit.unwrap_or(100).min(MOST_LISTED), filter.into_test(&app)?);
+    let (limit, test) = (filter.limit.unwrap_or(100), filter.into_test(&app)?);
     blocking(move || {
         let (total, events) = app.board().list(test, order, limit);
         let encounters: Value = events.iter().map(|event| app.to_json(event)).collect();
@@ -109,11 +118,12 @@ pub async fn one(
 /// Server-sent events. A follower that falls behind is told so, and never holds the monitor up.
 pub async fn follow(
     State(app): Shared,
+    Extension(reservation): Extension<Arc<Reservation>>,
     filter: Result<Query<Filter>, QueryRejection>,
 ) -> Result<impl IntoResponse, Problem> {
     let test = filter?.0.into_test(&app)?;
-    let commits = stream::unfold(app.board().follow(), async |mut receiver| {
-        Some((receiver.recv().await.ok(), receiver))
+    let commits = stream::unfold((app.board().follow(), reservation), async |(mut receiver, reservation)| {
+        Some((receiver.recv().await.ok(), (receiver, reservation)))
     });
     let scope =
         |partial: bool| sse::Event::default().event("scope").data(json!({"partial": partial}).to_string());

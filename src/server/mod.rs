@@ -1,6 +1,8 @@
 //! The HTTP side: metrics, health, the API and the page.
 
+mod body;
 mod changes;
+mod connections;
 mod encounters;
 mod guard;
 mod problem;
@@ -11,8 +13,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Context;
-use axum::extract::{DefaultBodyLimit, State};
-use axum::http::{StatusCode, header};
+use axum::extract::State;
+use axum::http::{Method, StatusCode, header};
 use axum::response::IntoResponse;
 use axum::routing::{get, post, put};
 use axum::{Json, Router, middleware};
@@ -25,8 +27,6 @@ use crate::geometry::Surface;
 use crate::monitor::{Control, Hub, now, telemetry};
 use crate::output::text;
 use problem::Problem;
-
-const LARGEST_BODY: usize = 4 << 20;
 
 /// It has no `Debug`, because of the token.
 pub struct Settings {
@@ -72,11 +72,9 @@ pub fn start(settings: Settings, hub: Arc<Hub>, control: Arc<dyn Control>) -> an
             metrics.run_upkeep();
         }
     });
-    std::thread::Builder::new().name("http".into()).spawn(move || {
-        let served = runtime
-            .block_on(async { axum::serve(tokio::net::TcpListener::from_std(listener)?, routes(app)).await });
-        served.inspect_err(|error| tracing::error!("the HTTP server has stopped: {error}"))
-    })?;
+    let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
+    let server = connections::serve(listener, routes(app), connections::cap()?);
+    std::thread::Builder::new().name("http".into()).spawn(move || runtime.block_on(server))?;
     Ok(address)
 }
 
@@ -103,13 +101,20 @@ fn routes(app: Arc<App>) -> Router {
         .fallback(async || {
             Problem::new(StatusCode::NOT_FOUND, "there is no such route; /openapi.json lists them")
         })
+        .method_not_allowed_fallback(wrong_method)
+        .layer(middleware::from_fn(connections::reserve))
         .layer(middleware::from_fn_with_state(app.clone(), guard::require_token))
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(ready))
         .route("/metrics", get(metrics))
+        .method_not_allowed_fallback(wrong_method)
         .layer(middleware::from_fn_with_state(app.clone(), guard::keep_other_sites_out))
-        .layer(DefaultBodyLimit::max(LARGEST_BODY))
         .with_state(app)
+}
+
+async fn wrong_method(method: Method) -> Problem {
+    let cause = format!("this route does not take {method}; the Allow header lists what it takes");
+    Problem::new(StatusCode::METHOD_NOT_ALLOWED, cause)
 }
 
 /// Runs work that locks an engine or waits for the broker.

@@ -1,6 +1,9 @@
 //! The API, and who may use it.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::process::Command;
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
@@ -102,6 +105,19 @@ fn bad_requests_are_told_why() {
     for (method, path, body, status, cause) in [
         ("GET", "/v1/encounters?colour=red", "", 400, "colour"),
         ("GET", "/v1/encounters?rule=x", "", 400, "no rule"),
+        ("GET", "/v1/encounters?min_score=NaN", "", 400, "min_score: NaN is not from 0 to 1"),
+        ("GET", "/v1/encounters?min_score=1.5", "", 400, "not from 0 to 1"),
+        ("GET", "/v1/events?min_score=NaN", "", 400, "not from 0 to 1"),
+        ("GET", "/v1/events?min_score=-1", "", 400, "not from 0 to 1"),
+        ("GET", "/v1/encounters?limit=10001", "", 400, "not from 0 to 10000"),
+        ("GET", "/v1/encounters?limit=-1", "", 400, "limit"),
+        ("GET", "/v1/encounters?from=2024-05-14&to=2024-05-13", "", 400, "is after"),
+        ("GET", "/v1/events?from=2024-05-14&to=2024-05-13", "", 400, "is after"),
+        ("GET", "/v1/check?a=a&b=b&from=2024-05-14&to=2024-05-13", "", 400, "is after"),
+        ("GET", "/v1/check?a=a&b=b&within=NaNm", "", 400, "within"),
+        ("GET", "/v1/check?a=a&b=b&within=-5m", "", 400, "within"),
+        ("GET", "/v1/fixes", "", 405, "does not take GET"),
+        ("DELETE", "/healthz", "", 405, "does not take DELETE"),
         ("GET", "/v1/encounters/f00/evidence", "", 404, "no encounter"),
         ("GET", "/v1/check?a=a&b=b&within=5", "", 400, "no unit"),
         ("PUT", "/v1/watch/a", r#"{"rules": ["x"]}"#, 400, "no rule"),
@@ -115,6 +131,71 @@ fn bad_requests_are_told_why() {
             "{path}: {found} {answer}"
         );
     }
+}
+
+/// Opens a connection, sends the start of a request, and leaves it at that.
+fn dawdle(http: &Client, start: &str) -> TcpStream {
+    let mut stream = TcpStream::connect(&http.address).unwrap();
+    stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    stream.write_all(start.as_bytes()).unwrap();
+    stream
+}
+
+const HALF_THE_HEADERS: &str = "GET /healthz HTTP/1.1\r\nhost: loc";
+const HALF_A_BODY: &str = "POST /v1/fixes HTTP/1.1\r\nhost: localhost\r\ncontent-length: 100\r\n\r\n{";
+const ONE_REQUEST: &str = "GET /healthz HTTP/1.1\r\nhost: localhost\r\n\r\n";
+const FOLLOW: &str = "GET /v1/events HTTP/1.1\r\nhost: localhost\r\n\r\n";
+
+#[track_caller]
+fn hears(follower: &TcpStream, text: &str) {
+    assert!(BufReader::new(follower).lines().any(|line| line.unwrap().contains(text)), "no {text}");
+}
+
+#[test]
+fn slow_and_idle_connections_are_closed_and_a_follower_is_not() {
+    let (_monitor, http) = serve("run --listen 127.0.0.1:0");
+    let follower = dawdle(&http, FOLLOW);
+    let answers = ["", HALF_THE_HEADERS, ONE_REQUEST, HALF_A_BODY].map(|start| dawdle(&http, start)).map(
+        |mut stream| {
+            let mut answer = String::new();
+            stream.read_to_string(&mut answer).unwrap();
+            answer
+        },
+    );
+    assert_eq!(answers[..2], ["", ""]);
+    assert!(answers[2].starts_with("HTTP/1.1 200"), "{answers:?}");
+    assert!(answers[3].starts_with("HTTP/1.1 408") && answers[3].contains("did not arrive"), "{answers:?}");
+    http.send("POST", "/v1/fixes", &three());
+    hears(&follower, r#""opened""#);
+}
+
+#[test]
+fn more_connections_than_descriptors_leave_health_answering_and_descriptors_free() {
+    let mut command = Command::new("sh");
+    let script =
+        r#"ulimit -n 256; echo "process $$" >&2; exec "$0" run --listen 127.0.0.1:0 --max-speed 10m/s"#;
+    command.args(["-c", script, env!("CARGO_BIN_EXE_alibi")]);
+    let mut monitor = Running::new(command);
+    let http = monitor.http();
+    let follower = dawdle(&http, FOLLOW);
+    hears(&follower, "event: scope");
+    for start in ["", HALF_THE_HEADERS, ONE_REQUEST, HALF_A_BODY, FOLLOW] {
+        let crowd: Vec<TcpStream> = (0..270).map(|_| dawdle(&http, start)).collect();
+        for path in ["/healthz", "/readyz", "/metrics"] {
+            assert_eq!(status(&http, "GET", path), 200, "{path} after {start:?}");
+        }
+        let holds_requests = [HALF_A_BODY, FOLLOW].contains(&start);
+        assert_eq!(status(&http, "GET", "/v1/status"), if holds_requests { 503 } else { 200 }, "{start:?}");
+        if cfg!(target_os = "linux") {
+            let open =
+                std::fs::read_dir(format!("/proc/{}/fd", monitor.wait_for("process "))).unwrap().count();
+            assert!(open < 100, "{open} descriptors are open after {start:?}");
+        }
+        drop(crowd);
+        eventually("the API to answer", || (status(&http, "GET", "/v1/status") == 200).then_some(()));
+    }
+    monitor.feed(&[fix("a", 0, 0.0), fix("b", 0, 0.0), fix("a", 60, 0.0), fix("b", 60, 0.0)]);
+    hears(&follower, r#""opened""#);
 }
 
 /// Every operation in the OpenAPI document and the page's files, each with whether it is public.
