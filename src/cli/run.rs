@@ -14,7 +14,7 @@ use super::{input, logging, model};
 use crate::engine::{Change, Model};
 use crate::feed::{self, Reason, choice, quantity, quoted, timestamp};
 use crate::kafka::{self, Connection, KafkaControl};
-use crate::monitor::{Control, Hub, Local, Pace, Webhook, blind_spots};
+use crate::monitor::{Backlog, Control, Hub, Local, Pace, Post, Webhook, blind_spots};
 use crate::output::Encoding;
 use crate::server;
 
@@ -24,11 +24,6 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
     let (encoding, pace) =
         (config.choice("output-format", &ENCODINGS).unwrap_or(Encoding::Json), pace(config));
     let (http, webhook, connection) = (http(config, &feed), webhook(config), connection::read(config));
-    if config.has("webhook-url") && connection.is_none() {
-        config.problem(
-            "--webhook-url needs --brokers, since Kafka holds the events until the receiver takes them",
-        );
-    }
     if config.has("rewind-to") && connection.is_none() {
         config.problem("--rewind-to needs --brokers; without them, a restart begins afresh");
     }
@@ -45,7 +40,7 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
 
     let hub = hub(model, http.is_some())?;
     if !has_brokers {
-        return pipe(&hub, http, settings);
+        return pipe(&hub, http, webhook, settings);
     }
     if let Some(http) = http {
         serve(http, &hub, Arc::new(KafkaControl::new(&settings)?))?;
@@ -60,15 +55,25 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
 fn pipe(
     hub: &Arc<Hub>,
     http: Option<server::Settings>,
-    kafka::Settings { feed, encoding, pace, .. }: kafka::Settings,
+    webhook: Option<Webhook>,
+    kafka::Settings { feed, encoding, pace, webhook_events, .. }: kafka::Settings,
 ) -> anyhow::Result<()> {
     let (surface, mut out) = (hub.model.surface, BufWriter::with_capacity(1 << 16, io::stdout()));
+    let (backlog, poster) = webhook.map(Backlog::start).transpose()?.unzip();
     let local = Arc::new(Local::new(
         hub.clone(),
         pace,
         Box::new(move |events| {
             events.iter().try_for_each(|event| encoding.write(&mut out, &encoding.event(event, surface)))?;
-            out.flush()
+            out.flush()?;
+            if let Some(backlog) = &backlog {
+                let chosen = events.iter().filter(|event| webhook_events.contains(&event.change.name()));
+                backlog.extend(chosen.map(|event| {
+                    let body = Encoding::Json.event(event, surface);
+                    Post::new(format_args!("{:016x}", event.id), event.revision, body)
+                }));
+            }
+            Ok(())
         }),
     ));
     if let Some(http) = http {
@@ -83,7 +88,9 @@ fn pipe(
         sender.send(outcome).ok();
         its_hub.shut_down();
     })?;
-    local.run()?;
+    let published = local.run();
+    let posted = poster.map_or(Ok(()), |poster| poster.finish());
+    published?;
 
     receiver.try_recv().ok().transpose().context("cannot read stdin")?;
     let status = hub.status();
@@ -99,7 +106,7 @@ fn pipe(
     if status.tally.dropped[Reason::NoSpeedLimit as usize] > 0 && dropped == status.tally.read {
         bail!("no fix had a speed limit: pass --max-speed, such as 30kn");
     }
-    Ok(())
+    posted
 }
 
 /// The first SIGTERM or SIGINT stops the hub. A second ends the process at once.

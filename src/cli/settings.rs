@@ -151,7 +151,7 @@ pub const SECTIONS: &[Section] = &[
         set("update-interval", DURATION, "5s", "How often an encounter that merely goes on is updated"),
     ] },
     Section { heading: "Publishing", commands: &[Run], settings: &[
-        set("webhook-url", One("URL"), "", "Also post each committed event there; needs --brokers"),
+        set("webhook-url", One("URL"), "", "Also post each event there"),
         set("webhook-secret", Secret, "", ""),
         set("webhook-secret-file", FILE, "", "Holds the key that signs the posts; or set ALIBI_WEBHOOK_SECRET"),
         set("webhook-events", Many("TYPE"), "", "Post only these types: opened, updated, closed, retracted"),

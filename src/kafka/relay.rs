@@ -1,16 +1,29 @@
 //! Feeds the webhook from committed events, in a consumer group of its own. An event's offset is
-//! committed only after the receiver has accepted it, and until then the output topic holds it.
+//! committed only after the receiver has accepted it or it has been put aside in a topic. Until then
+//! the output topic holds it.
 
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use rdkafka::Message;
-use rdkafka::consumer::Consumer as _;
+use anyhow::Context as _;
+use futures_executor::block_on;
+use rdkafka::config::RDKafkaLogLevel;
+use rdkafka::consumer::{BaseConsumer, Consumer as _, ConsumerContext, Rebalance};
+use rdkafka::error::KafkaError;
+use rdkafka::message::{BorrowedMessage, Header, OwnedHeaders};
+use rdkafka::producer::{FutureProducer, FutureRecord};
+use rdkafka::{ClientContext, Message, Offset};
 
 use super::Context;
-use super::client::{Consumer, Reporter, check_permitted};
-use super::topics::Topic;
-use crate::monitor::Webhook;
+use super::client::{Reporter, TIMEOUT, check_permitted, list};
+use super::settings::Settings;
+use super::topics::{self, Topic};
+use crate::monitor::{Delivery, Post, Webhook};
 use crate::output::{Encoding, protobuf};
+
+const POLL: Duration = Duration::from_millis(100);
+const CAPACITY: usize = Delivery::<Origin>::CAPACITY;
 
 #[derive(serde::Deserialize)]
 struct Heading {
@@ -19,48 +32,145 @@ struct Heading {
     revision: u32,
 }
 
-pub fn run(Context { settings, topics, hub }: &Context, webhook: &Webhook) -> anyhow::Result<()> {
+/// Where an event is in the output topic.
+struct Origin {
+    partition: i32,
+    offset: i64,
+}
+
+/// Notes rebalances, which happen inside `poll`.
+#[derive(Default)]
+struct Member {
+    reporter: Reporter,
+    has_rebalanced: AtomicBool,
+}
+
+impl ClientContext for Member {
+    fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
+        self.reporter.log(level, facility, message);
+    }
+
+    fn error(&self, error: KafkaError, reason: &str) {
+        self.reporter.error(error, reason);
+    }
+}
+
+impl ConsumerContext for Member {
+    fn post_rebalance(&self, _: &BaseConsumer<Self>, _: &Rebalance<'_>) {
+        self.has_rebalanced.store(true, Relaxed);
+    }
+}
+
+pub fn run(context: &Context, webhook: &Webhook) -> anyhow::Result<()> {
+    let Context { settings, topics, hub, .. } = context;
     let own = [
         ("group.id", &format!("{}-webhook", settings.group)[..]),
+        // These are eager: a rebalance takes away every partition, and so every pending event.
+        ("partition.assignment.strategy", "range,roundrobin"),
         ("isolation.level", "read_committed"),
         ("auto.offset.reset", "earliest"),
         ("enable.auto.offset.store", "false"),
         ("auto.commit.interval.ms", "1000"),
         ("session.timeout.ms", &settings.session_timeout.as_millis().to_string()),
         ("heartbeat.interval.ms", &(settings.session_timeout.as_millis() / 10).to_string()),
-        // Waiting for the receiver is no reason to leave the group.
-        ("max.poll.interval.ms", "86400000"),
     ];
-    let consumer: Consumer = settings.connection.create(&own, Reporter::default())?;
-    consumer.subscribe(&[topics.name(Topic::Output)])?;
+    let consumer: BaseConsumer<Member> = settings.connection.create(&own, Member::default())?;
+    let output = topics.name(Topic::Output);
+    consumer.subscribe(&[output])?;
+    let (mut delivery, mut producer) = (Delivery::new(webhook), None);
+    // By partition, the offset after the last record that was read.
+    let mut positions = HashMap::new();
+    // It is unknown after a rebalance, since a partition's pause can outlast one.
+    let mut is_paused = None;
     while !hub.is_stopping() {
-        let message = match consumer.poll(Duration::from_millis(100)) {
-            Some(Ok(message)) => message,
-            Some(Err(error)) => {
-                check_permitted(&error)?;
-                continue;
-            }
-            None => continue,
-        };
-        let value = message.payload().unwrap_or_default();
-        let body = protobuf::parse_event(value)
-            .map_or_else(|| value.to_vec(), |event| Encoding::Json.event(&event, hub.model.surface));
-        match serde_json::from_slice(&body) {
-            Ok(Heading { r#type, id, revision }) if id.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
-                if settings.webhook_events.contains(&r#type.as_str())
-                    && !webhook.deliver(&format!("{id}-{revision}"), &body, hub)
-                {
-                    break;
+        let polled = consumer.poll(delivery.idle_time(POLL));
+        if consumer.context().has_rebalanced.swap(false, Relaxed) {
+            (delivery, is_paused) = (Delivery::new(webhook), None);
+        }
+        let mut advanced = Vec::new();
+        match polled {
+            Some(Ok(message)) => {
+                let (partition, offset) = (message.partition(), message.offset());
+                positions.insert(partition, offset + 1);
+                match to_post(&message, context) {
+                    Some(post) => delivery.push(post, Origin { partition, offset }),
+                    None => advanced.push(partition),
                 }
             }
-            _ => tracing::warn!(
-                partition = message.partition(),
-                offset = message.offset(),
-                "a record of the output topic is not an event"
-            ),
+            Some(Err(error)) => check_permitted(&error)?,
+            None => {}
         }
-        // This fails only if the partition has moved, and its new owner then delivers the event again.
-        consumer.store_offset_from_message(&message).ok();
+        let finished =
+            delivery.step(|post, origin, cause| put_aside(&mut producer, settings, post, origin, cause));
+        advanced.extend(finished.map(|origin| origin.partition));
+        for partition in advanced {
+            let oldest = delivery.pending().find(|(_, origin)| origin.partition == partition);
+            let offset = oldest.map_or(positions[&partition], |(_, origin)| origin.offset);
+            // This fails only if the partition has moved, and its new owner then delivers the event again.
+            consumer.store_offsets(&list([(output, partition as u32, Offset::Offset(offset))])?).ok();
+        }
+
+        // A pause discards what was fetched ahead, so it lasts until there is room for many events.
+        let is_full =
+            delivery.pending().len() >= if is_paused == Some(true) { CAPACITY / 2 } else { CAPACITY };
+        if is_paused != Some(is_full) {
+            let assigned = consumer.assignment()?;
+            if is_full { consumer.pause(&assigned) } else { consumer.resume(&assigned) }?;
+            is_paused = Some(is_full);
+        }
     }
+    Ok(())
+}
+
+/// `None` if the record is not for the webhook.
+fn to_post(message: &BorrowedMessage<'_>, Context { settings, hub, .. }: &Context) -> Option<Post> {
+    let value = message.payload().unwrap_or_default();
+    let body = protobuf::parse_event(value)
+        .map_or_else(|| value.to_vec(), |event| Encoding::Json.event(&event, hub.model.surface));
+    match serde_json::from_slice(&body) {
+        Ok(Heading { r#type, id, revision }) if id.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
+            settings.webhook_events.contains(&r#type.as_str()).then(|| Post::new(id, revision, body))
+        }
+        _ => {
+            let (partition, offset) = (message.partition(), message.offset());
+            tracing::warn!(partition, offset, "a record of the output topic is not an event");
+            None
+        }
+    }
+}
+
+/// Writes a refused event to its topic, and waits for the broker's answer. Most monitors never need
+/// the topic or the producer, so both are made at first use, and again after a failure.
+fn put_aside(
+    kept_producer: &mut Option<FutureProducer<Reporter>>,
+    settings: &Settings,
+    post: &Post,
+    origin: &Origin,
+    cause: &str,
+) -> anyhow::Result<()> {
+    let (connection, topic) = (&settings.connection, format!("{}-webhook-refused", settings.group));
+    let producer = match kept_producer.take() {
+        Some(producer) => producer,
+        None => {
+            // A user who may not create topics is refused even if this one exists, so the write decides.
+            if let Err(error) = topics::create(connection, &topic, (1, settings.replication_factor), &[]) {
+                tracing::warn!("{error:#}");
+            }
+            let timeout = TIMEOUT.as_millis().to_string();
+            connection.create(&[("acks", "all"), ("message.timeout.ms", &timeout)], Reporter::default())?
+        }
+    };
+    let headers = [
+        ("alibi-cause", cause),
+        ("alibi-topic", &settings.output_topic),
+        ("alibi-partition", &origin.partition.to_string()),
+        ("alibi-offset", &origin.offset.to_string()),
+    ]
+    .into_iter()
+    .fold(OwnedHeaders::new(), |headers, (key, value)| headers.insert(Header { key, value: Some(value) }));
+    let record = FutureRecord::to(&topic).key(&post.id).payload(&post.body).headers(headers);
+    let report = block_on(producer.send_result(record).map_err(|(error, _)| error)?)?;
+    report.map_err(|(error, _)| error).with_context(|| format!("cannot write to {topic}"))?;
+    *kept_producer = Some(producer);
     Ok(())
 }

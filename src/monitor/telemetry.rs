@@ -26,11 +26,12 @@ const EVENTS: &str = "alibi_events_total";
 const REFUSALS: &str = "alibi_limit_refusals_total";
 const TRANSACTIONS: &str = "alibi_transactions_total";
 const WEBHOOK: &str = "alibi_webhook_attempts_total";
+const PUT_ASIDE: &str = "alibi_webhook_put_aside_total";
 const LATENCY: &str = "alibi_latency_seconds";
 const COMMIT: &str = "alibi_commit_seconds";
 const RESTORE: &str = "alibi_restore_seconds";
 
-const COUNTERS: [(&str, &str); 14] = [
+const COUNTERS: [(&str, &str); 15] = [
     (FIXES, "Fixes and other records read, including those dropped."),
     (DROPPED, "Records that gave no fix, by reason."),
     (RECOVERED, "Fixes that were counted as late, and taken after all when event time went back."),
@@ -45,6 +46,7 @@ const COUNTERS: [(&str, &str); 14] = [
     (REFUSALS, "Fixes and contacts given up, by the limit that was reached."),
     (TRANSACTIONS, "Kafka transactions, by outcome."),
     (WEBHOOK, "Attempts to deliver an event to the webhook, by outcome."),
+    (PUT_ASIDE, "Events that the webhook went on without, by reason."),
 ];
 const HISTOGRAMS: [(&str, &str); 3] = [
     (LATENCY, "From the arrival of a commit's oldest record to the commit."),
@@ -73,6 +75,7 @@ pub fn install(model: &Model) -> anyhow::Result<PrometheusHandle> {
     ["delivered", "failed"]
         .into_iter()
         .for_each(|outcome| counter!(WEBHOOK, "outcome" => outcome).increment(0));
+    ["refused", "overflow"].into_iter().for_each(|reason| put_aside(reason, 0));
     Ok(handle)
 }
 
@@ -174,6 +177,10 @@ pub fn latency(arrival: i64) {
 
 pub fn restored(duration: Duration) {
     histogram!(RESTORE).record(duration);
+}
+
+pub(super) fn put_aside(reason: &'static str, count: u64) {
+    counter!(PUT_ASIDE, "reason" => reason).increment(count);
 }
 
 pub(super) fn webhook(delivered: bool) {

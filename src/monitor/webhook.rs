@@ -1,20 +1,43 @@
 //! Posts events to a URL, signed as the Standard Webhooks specification says.
 
+use std::fmt::Display;
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
 use base64::Engine as _;
 use base64::engine::general_purpose::STANDARD;
 use hmac::{Hmac, KeyInit, Mac};
-use ureq::http::Uri;
+use ureq::http::{StatusCode, Uri};
 use ureq::tls::{RootCerts, TlsConfig};
 
-use super::hub::Hub;
 use super::telemetry;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
-const FIRST_WAIT: Duration = Duration::from_millis(100);
-const LONGEST_WAIT: Duration = Duration::from_secs(10);
+
+/// An event as it is posted.
+pub struct Post {
+    /// The same at every attempt, so that the receiver can drop repeats.
+    pub id: String,
+    pub body: Vec<u8>,
+}
+
+impl Post {
+    pub fn new(encounter: impl Display, revision: u32, body: Vec<u8>) -> Self {
+        Self { id: format!("{encounter}-{revision}"), body }
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    /// The fault may lie with the event or with the receiver.
+    #[error("it answered {0}")]
+    Refused(StatusCode),
+    /// The status asks for patience, and says nothing of the event.
+    #[error("it answered {0}")]
+    Busy(StatusCode),
+    #[error(transparent)]
+    Unreachable(#[from] ureq::Error),
+}
 
 /// It has no `Debug`, because a URL can be as secret as a key.
 pub struct Webhook {
@@ -53,31 +76,25 @@ impl Webhook {
         format!("v1,{}", STANDARD.encode(digest.into_bytes()))
     }
 
-    fn attempt(&self, id: &str, body: &[u8]) -> anyhow::Result<()> {
+    pub(super) fn attempt(&self, post: &Post) -> Result<(), Failure> {
+        let outcome = self.send(&post.id, &post.body);
+        telemetry::webhook(outcome.is_ok());
+        outcome
+    }
+
+    fn send(&self, id: &str, body: &[u8]) -> Result<(), Failure> {
         let timestamp = jiff::Timestamp::now().as_second();
         let request = self.agent.post(&self.url).content_type("application/json").header("webhook-id", id);
         let request = request
             .header("webhook-timestamp", timestamp)
             .header("webhook-signature", self.signature(id, timestamp, body));
         let mut response = request.send(body)?;
-        ensure!(response.status().is_success(), "it answered {}", response.status());
-        // Reading the answer frees the connection for the next event. It is delivered either way.
+        // Reading the answer frees the connection for the next event. Only the status counts.
         response.body_mut().with_config().limit(64 << 10).read_to_vec().ok();
-        Ok(())
-    }
-
-    /// Tries until the receiver accepts, or the monitor stops. Tells which.
-    pub fn deliver(&self, id: &str, body: &[u8], hub: &Hub) -> bool {
-        let mut wait = FIRST_WAIT;
-        loop {
-            let outcome = self.attempt(id, body);
-            telemetry::webhook(outcome.is_ok());
-            let Err(error) = outcome else { return true };
-            tracing::warn!(event = id, "the webhook failed, and will be tried again: {error}");
-            if !hub.wait(wait) {
-                return false;
-            }
-            wait = (2 * wait).min(LONGEST_WAIT);
+        match response.status().as_u16() {
+            200..300 => Ok(()),
+            408 | 429 | 502..=504 => Err(Failure::Busy(response.status())),
+            _ => Err(Failure::Refused(response.status())),
         }
     }
 }
