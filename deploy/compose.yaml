@@ -30,6 +30,7 @@ services:
       ALIBI_TOKEN: ${ALIBI_TOKEN:?choose a token for the page and the API}
     ports: ["127.0.0.1:8080:8080"]
     read_only: true
+    restart: unless-stopped
     stop_grace_period: 30s
     depends_on: [kafka]
 

@@ -12,7 +12,7 @@ tests:
         eval_time: 37m
         exp_alerts:
           - exp_labels: {job: alibi, instance: a, severity: critical}
-            exp_annotations: {summary: "a is not matching; /readyz says why"}
+            exp_annotations: {summary: "a is down, not matching, or dropping most fixes; /readyz says why"}
 
   - interval: 1m
     input_series:
@@ -108,3 +108,73 @@ tests:
         exp_alerts:
           - exp_labels: {job: alibi, severity: warning}
             exp_annotations: {summary: "25% of the objects' time has no bead; a longer --max-gap covers longer silences"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="alibi", instance="a"}', values: 1x30 stale}
+    alert_rule_test:
+      - {alertname: AlibiTargetMissing, eval_time: 35m}
+      - alertname: AlibiTargetMissing
+        eval_time: 37m
+        exp_alerts:
+          - exp_labels: {job: alibi, severity: critical}
+            exp_annotations: {summary: "Prometheus has no alibi target, so no other alert can fire"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_fixes_total{job="alibi", instance="a"}', values: 1+1000x30 0x30}
+      - {series: 'alibi_fixes_total{job="alibi", instance="b"}', values: 0x60}
+    alert_rule_test:
+      - {alertname: AlibiFeedNeverStarted, eval_time: 35m}
+      - alertname: AlibiFeedNeverStarted
+        eval_time: 37m
+        exp_alerts:
+          - exp_labels: {job: alibi, severity: critical}
+            exp_annotations: {summary: "No instance has read a record since it started; check the input topic and its producers"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_transactions_total{job="alibi", instance="a", outcome="aborted"}', values: 0+5x60}
+      - {series: 'alibi_transactions_total{job="alibi", instance="a", outcome="failed"}', values: 0x20 1x9 2+1x30}
+    alert_rule_test:
+      - {alertname: AlibiTransactionsFailing, eval_time: 30m}
+      - alertname: AlibiTransactionsFailing
+        eval_time: 35m
+        exp_alerts:
+          - exp_labels: {job: alibi, severity: critical}
+            exp_annotations: {summary: "Kafka transactions keep failing, so events come late or not at all; the log says why"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_webhook_attempts_total{job="alibi", instance="a", outcome="delivered"}', values: 0+10x30 300x30}
+      - {series: 'alibi_webhook_attempts_total{job="alibi", instance="a", outcome="failed"}', values: 0+1x30 36+6x30}
+    alert_rule_test:
+      - {alertname: AlibiWebhookFailing, eval_time: 35m}
+      - alertname: AlibiWebhookFailing
+        eval_time: 42m
+        exp_alerts:
+          - exp_labels: {job: alibi, instance: a, severity: critical}
+            exp_annotations: {summary: "Most posts from a to the webhook fail; the log says why"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_webhook_put_aside_total{job="alibi", instance="a", reason="refused"}', values: 0x30 1x30}
+    alert_rule_test:
+      - {alertname: AlibiWebhookEventsPutAside, eval_time: 30m}
+      - alertname: AlibiWebhookEventsPutAside
+        eval_time: 32m
+        exp_alerts:
+          - exp_labels: {job: alibi, reason: refused, severity: warning}
+            exp_annotations: {summary: "The webhook went on without some events; docs/events.md says where they are kept"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_unknown_until_seconds{job="alibi", instance="a"}', values: 0x30 1715558400x90}
+    alert_rule_test:
+      - {alertname: AlibiCoverageUnknown, eval_time: 30m}
+      - alertname: AlibiCoverageUnknown
+        eval_time: 32m
+        exp_alerts:
+          - exp_labels: {job: alibi, severity: critical}
+            exp_annotations: {summary: "Up to 2024-05-13 00:00:00 +0000 UTC, a missing encounter is no alibi"}
+      - {alertname: AlibiCoverageUnknown, eval_time: 95m}

@@ -6,7 +6,7 @@ groups:
         for: 5m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} is not matching; /readyz says why"
+          summary: "{{ $labels.instance }} is down, not matching, or dropping most fixes; /readyz says why"
 
       - alert: AlibiLagging
         expr: sum by (job) (alibi_consumer_lag_records) > 100000
@@ -60,6 +60,51 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "--{{ $labels.limit }} was reached, so coverage is unknown"
+
+      - alert: AlibiTargetMissing
+        expr: absent(up{job="alibi"})
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "Prometheus has no alibi target, so no other alert can fire"
+
+      - alert: AlibiFeedNeverStarted
+        expr: sum by (job) (alibi_fixes_total) == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "No instance has read a record since it started; check the input topic and its producers"
+
+      - alert: AlibiTransactionsFailing
+        expr: sum by (job) (increase(alibi_transactions_total{outcome="failed"}[15m])) > 2
+        labels: {severity: critical}
+        annotations:
+          summary: "Kafka transactions keep failing, so events come late or not at all; the log says why"
+
+      - alert: AlibiWebhookFailing
+        expr: |
+          sum by (job, instance) (rate(alibi_webhook_attempts_total{outcome="failed"}[5m]))
+            > sum by (job, instance) (rate(alibi_webhook_attempts_total{outcome="delivered"}[5m]))
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "Most posts from {{ $labels.instance }} to the webhook fail; the log says why"
+
+      - alert: AlibiWebhookEventsPutAside
+        expr: sum by (job, reason) (increase(alibi_webhook_put_aside_total[1h])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The webhook went on without some events; docs/events.md says where they are kept"
+
+      # The gauge stays set, so this fires for an hour after each rise.
+      - alert: AlibiCoverageUnknown
+        expr: |
+          max by (job) (alibi_unknown_until_seconds) > 0
+            unless max by (job) (alibi_unknown_until_seconds)
+              <= max by (job) (max_over_time(alibi_unknown_until_seconds[1h] offset 1h))
+        labels: {severity: critical}
+        annotations:
+          summary: "Up to {{ $value | humanizeTimestamp }}, a missing encounter is no alibi"
 
       - alert: AlibiNewEncounters
         expr: sum by (job, rule) (increase(alibi_events_total{type="opened"}[5m])) > 0

@@ -139,6 +139,23 @@ fn the_page_shows_the_planted_meeting_and_its_lenses_grow_and_touch() {
 }
 
 #[test]
+fn the_kubernetes_manifest_has_a_valid_config_whose_limits_fit_its_memory() {
+    let manifest = std::fs::read_to_string(repository("deploy/kubernetes/alibi.yaml")).unwrap();
+    let between = |start: &str, end: &str| manifest.split_once(start).unwrap().1.split_once(end).unwrap().0;
+    let mut config: toml::Table = between("alibi.toml: |", "    spec:").parse().unwrap();
+    let number = |key: &str| config[key].as_integer().unwrap();
+    let partition = 80 * number("max-beads")
+        + 64 * number("max-contacts")
+        + 1000 * (number("max-objects") + number("max-open-encounters"));
+    let partitions: i64 = between("an input of ", " partitions").parse().unwrap();
+    let limit = between("limits: {memory: ", "Gi").parse::<i64>().unwrap() << 30;
+    assert!((limit / 2..limit * 4 / 5).contains(&(partitions * partition + 100_000_000 * number("threads"))));
+
+    config.retain(|key, _| !["brokers", "listen"].contains(&key));
+    Folder::new().write("alibi.toml", config.to_string()).run("run --config alibi.toml").ok();
+}
+
+#[test]
 #[ignore = "needs Prometheus and promtool"]
 fn prometheus_has_data_for_every_query_of_the_dashboard() {
     let pipeline = Pipeline::new("scraped", 2);
