@@ -13,7 +13,7 @@ use super::body::Body;
 use super::problem::Problem;
 use super::{App, Shared, blocking};
 use crate::engine::Fix;
-use crate::feed::{self, Dropped, MAX_ID_BYTES, Options};
+use crate::feed::{self, Dropped, MAX_ID_BYTES, Options, composed};
 use crate::monitor::{Rows, WatchRequest};
 
 const MOST_CAUSES: usize = 20;
@@ -85,7 +85,7 @@ pub async fn add_watch(
 ) -> Result<StatusCode, Problem> {
     let (Path(pattern), rules) =
         (pattern?, WatchRequest::parse(&body, &app.hub.model).map_err(Problem::bad)?);
-    blocking(move || set_watch(&app, pattern.trim(), Some(&rules))).await
+    blocking(move || set_watch(&app, &composed(pattern.trim()), Some(&rules))).await
 }
 
 pub async fn remove_watch(
@@ -93,7 +93,7 @@ pub async fn remove_watch(
     pattern: Result<Path<String>, PathRejection>,
 ) -> Result<StatusCode, Problem> {
     let Path(pattern) = pattern?;
-    blocking(move || set_watch(&app, pattern.trim(), None)).await
+    blocking(move || set_watch(&app, &composed(pattern.trim()), None)).await
 }
 
 fn set_watch(app: &App, pattern: &str, rules: Option<&[SmolStr]>) -> Result<StatusCode, Problem> {

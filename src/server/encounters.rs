@@ -45,9 +45,6 @@ impl Filter {
         if let Some(score) = self.min_score.filter(|score| !(0.0..=1.0).contains(score)) {
             return Err(Problem::bad(format!("min_score: {score} is not from 0 to 1")));
         }
-        if let Some(limit) = self.limit.filter(|&limit| limit > MOST_LISTED) {
-            return Err(Problem::bad(format!("limit: {limit} is not from 0 to {MOST_LISTED}")));
-        }
         let grade = parameter("min_grade", self.min_grade.as_deref(), |text| {
             crate::feed::choice(text, &Grade::ALL.map(|grade| (grade.name(), grade)))
         })?;
@@ -99,7 +96,7 @@ pub async fn list(
     let Query(filter) = filter?;
     let order = parameter("sort", filter.sort.as_deref(), |text| crate::feed::choice(text, &Order::NAMED))?
         .unwrap_or(Order::Score);
-    let (limit, test) = (filter.limit.unwrap_or(100), filter.into_test(&app)?);
+    let (limit, test) = (filter.limit.unwrap_or(100).min(MOST_LISTED), filter.into_test(&app)?);
     blocking(move || {
         let (total, events) = app.board().list(test, order, limit);
         let encounters: Value = events.iter().map(|event| app.to_json(event)).collect();

@@ -109,7 +109,6 @@ fn bad_requests_are_told_why() {
         ("GET", "/v1/encounters?min_score=1.5", "", 400, "not from 0 to 1"),
         ("GET", "/v1/events?min_score=NaN", "", 400, "not from 0 to 1"),
         ("GET", "/v1/events?min_score=-1", "", 400, "not from 0 to 1"),
-        ("GET", "/v1/encounters?limit=10001", "", 400, "not from 0 to 10000"),
         ("GET", "/v1/encounters?limit=-1", "", 400, "limit"),
         ("GET", "/v1/encounters?from=2024-05-14&to=2024-05-13", "", 400, "is after"),
         ("GET", "/v1/events?from=2024-05-14&to=2024-05-13", "", 400, "is after"),
