@@ -10,7 +10,7 @@ use rdkafka::consumer::{BaseConsumer, Consumer as _, ConsumerContext};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::metadata::Metadata;
 use rdkafka::producer::{DeliveryResult, ProducerContext};
-use rdkafka::{ClientConfig, ClientContext, Offset, TopicPartitionList};
+use rdkafka::{ClientConfig, ClientContext, Message as _, Offset, TopicPartitionList};
 
 /// The guarantees rest on these, so they cannot be passed through.
 pub const RESERVED_OPTIONS: [&str; 13] = [
@@ -153,6 +153,8 @@ pub struct Reporter {
     last: Mutex<Option<(RDKafkaErrorCode, String)>>,
     /// The first record that could not be delivered.
     pub undelivered: Mutex<Option<KafkaError>>,
+    /// The topics of all the records that were not delivered, beginning with that one's.
+    pub undelivered_to: Mutex<Vec<String>>,
 }
 
 impl ClientContext for Reporter {
@@ -183,8 +185,20 @@ impl ProducerContext for Reporter {
     type DeliveryOpaque = ();
 
     fn delivery(&self, result: &DeliveryResult<'_>, (): ()) {
-        if let Err((error, _)) = result {
-            self.undelivered.lock().get_or_insert_with(|| error.clone());
+        let Err((error, record)) = result else { return };
+        let (mut topics, mut first) = (self.undelivered_to.lock(), self.undelivered.lock());
+        let place = topics.iter().position(|topic| topic == record.topic()).unwrap_or_else(|| {
+            topics.push(record.topic().to_owned());
+            topics.len() - 1
+        });
+        // Once a transaction has failed, librdkafka purges its other records, which says nothing of the cause.
+        let is_purged = matches!(
+            error.rdkafka_error_code(),
+            Some(RDKafkaErrorCode::PurgeQueue | RDKafkaErrorCode::PurgeInflight)
+        );
+        if first.is_none() && !is_purged {
+            *first = Some(error.clone());
+            topics.swap(0, place);
         }
     }
 }
@@ -206,6 +220,15 @@ pub fn check_permitted(error: &KafkaError) -> anyhow::Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// Whether it only says that some broker is out of reach. librdkafka goes on with the others by itself.
+pub fn is_disconnection(error: &KafkaError) -> bool {
+    use RDKafkaErrorCode::{AllBrokersDown, BrokerTransportFailure, OperationTimedOut, Resolve};
+    matches!(
+        error.rdkafka_error_code(),
+        Some(AllBrokersDown | BrokerTransportFailure | OperationTimedOut | Resolve)
+    )
 }
 
 pub fn list<'a>(

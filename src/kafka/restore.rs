@@ -109,7 +109,10 @@ fn read(
     )?;
     while !spans.is_empty() {
         for polled in std::iter::from_fn(|| consumer.poll(Duration::from_millis(10))).take(2000) {
-            let message = polled?;
+            let message = match polled {
+                Err(error) if client::is_disconnection(&error) => continue,
+                polled => polled?,
+            };
             let Some(topic) = topics.find(message.topic()) else { continue };
             if spans.get(&(topic, message.partition() as u32)).is_some_and(|&[_, to]| message.offset() < to) {
                 take(topic, &message)?;
