@@ -191,6 +191,7 @@ fn kafka_settings(
     let mut is =
         |key: &str, [no, yes]: [&str; 2]| config.choice(key, &[(no, false), (yes, true)]).unwrap_or(false);
     kafka::Settings {
+        keys_by_encounter: is("output-key", ["pair", "encounter"]),
         starts_at_end: is("start-from", ["earliest", "latest"]),
         applies_changed_settings: is("on-settings-change", ["stop", "apply"]),
         skips_expired_input: is("on-expired-input", ["stop", "skip"]),

@@ -125,6 +125,7 @@ pub const SECTIONS: &[Section] = &[
     ] },
     Section { heading: "Kafka", commands: &[Run], settings: &[
         set("output-topic", One("TOPIC"), "encounters", "The topic of events"),
+        set("output-key", One("KEY"), "pair", "What an event's key names: pair, or encounter if the output topic is compacted"),
         set("group", One("NAME"), "alibi", "The consumer group, which also names the internal topics"),
         set("dead-letter-topic", One("TOPIC"), "", "For dropped records; without it, GROUP-dead-letter"),
         set("instance-id", One("NAME"), "", "Unique in the group and the same over restarts, for quicker recovery; without it, random"),

@@ -21,8 +21,15 @@ use crate::proto::state::Batch;
 
 pub type Shards = BTreeMap<u32, Shard>;
 
-/// A shard with this much waiting to be written commits early.
-const MOST_WAITING_BYTES: usize = 32 << 20;
+/// Each record counts for this much more than its key and value, since even an empty one can cause writes.
+const RECORD_OVERHEAD: usize = 32;
+
+#[derive(Debug, Default)]
+pub struct Intake {
+    /// Whether any fix came.
+    pub heard: bool,
+    pub bytes: usize,
+}
 
 pub struct Inbox {
     consumer: Consumer,
@@ -46,34 +53,42 @@ impl Inbox {
         Ok(Self { consumer, decoder: Decoder::new(&context.settings.feed), paused: BTreeSet::new() })
     }
 
-    /// Reads until `deadline`, and tells whether any fix came. After a [`KafkaError`], the shards
-    /// must be restored.
+    /// Reads until `deadline`, or until it has `most_bytes`. After a [`KafkaError`], the shards must be
+    /// restored.
     pub fn read(
         &mut self,
         shards: &mut Shards,
         deadline: Instant,
+        most_bytes: usize,
         context: &Context,
-    ) -> anyhow::Result<bool> {
-        let (wall, mut heard) = (now(), false);
+    ) -> anyhow::Result<Intake> {
+        let (wall, mut intake) = (now(), Intake::default());
         while let Some(mut wait) =
             deadline.checked_duration_since(Instant::now()).filter(|wait| wait.as_millis() > 0)
         {
             let mut messages: SmallVec<[BorrowedMessage; WARMED]> = SmallVec::new();
             for polled in std::iter::from_fn(|| self.consumer.poll(std::mem::take(&mut wait))).take(WARMED) {
-                polled.map(|message| messages.push(message)).or_else(check)?;
+                let Some(message) = polled.map(Some).or_else(|error| check(error).map(|()| None))? else {
+                    continue;
+                };
+                intake.bytes += message.key_len() + message.payload_len() + RECORD_OVERHEAD;
+                messages.push(message);
+                if intake.bytes >= most_bytes {
+                    break;
+                }
             }
             // Records come in runs from one partition, and their keys are mostly their objects' ids.
             if let Some(shard) = messages.first().and_then(|first| shards.get(&(first.partition() as u32))) {
                 shard.engine.lock().warm(messages.iter().filter_map(Message::key));
             }
             for message in &messages {
-                heard |= dispatch(message, shards, &mut self.decoder, wall, context)?;
+                intake.heard |= dispatch(message, shards, &mut self.decoder, wall, context)?;
             }
-            if shards.values().any(|shard| shard.outbox.bytes > MOST_WAITING_BYTES) {
+            if intake.bytes >= most_bytes {
                 break;
             }
         }
-        Ok(heard)
+        Ok(intake)
     }
 
     /// Moves the shards past transaction markers, and holds back those that are far ahead.

@@ -11,7 +11,10 @@ use rdkafka::{ClientContext, Offset};
 
 use super::Context;
 use super::client::{self, Reporter, check_permitted};
-use super::topics::Topic;
+use super::topics::{Topic, partitions_of};
+
+/// The worker does nothing else while it waits for an answer.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
 pub enum Change {
@@ -102,6 +105,20 @@ impl Membership {
 
     /// The ends of partitions, with whatever their producers have not yet committed.
     pub fn ends(&self, partitions: &[(&str, u32)]) -> KafkaResult<Vec<i64>> {
-        client::edges(&self.0, partitions, Offset::End, Duration::from_secs(1))
+        client::edges(&self.0, partitions, Offset::End, PATIENCE)
+    }
+
+    /// The group's offsets in some partitions, or their first offsets where it has none.
+    pub fn committed(&self, partitions: &[(&str, u32)]) -> KafkaResult<Vec<i64>> {
+        let question =
+            client::list(partitions.iter().map(|&(topic, partition)| (topic, partition, Offset::Invalid)))?;
+        let commits = client::offsets(&self.0.committed_offsets(question, PATIENCE)?)?;
+        let firsts = client::edges(&self.0, partitions, Offset::Beginning, PATIENCE)?;
+        Ok(commits.into_iter().zip(firsts).map(|(commit, first)| commit.unwrap_or(first)).collect())
+    }
+
+    /// How many partitions a topic has now. Left to itself, librdkafka looks only every five minutes.
+    pub fn partitions(&self, topic: &str) -> Option<u32> {
+        partitions_of(&self.0.fetch_metadata(Some(topic), PATIENCE).ok()?, topic)
     }
 }

@@ -6,8 +6,11 @@
 //! gets the partition next [restores](restore) it from what was.
 
 mod archive;
+mod budget;
 mod client;
+mod committer;
 mod control;
+mod dead_letter;
 mod feed_time;
 mod format;
 #[cfg(test)]

@@ -1,22 +1,17 @@
 //! What a shard has to write in its next transaction.
 
-use rdkafka::Message;
-use rdkafka::message::{BorrowedMessage, Header, OwnedHeaders};
+use rdkafka::message::{BorrowedMessage, OwnedHeaders};
 
-use super::format;
+use super::partitioner::Partitioner;
 use super::topics::Topic;
+use super::{Context, dead_letter, format};
 use crate::engine::{Event, Knot, Output};
 use crate::feed::Dropped;
-use crate::geometry::Surface;
 use crate::monitor::telemetry;
-use crate::output::Encoding;
 use crate::proto::state::{Batch, Progress, Rewind, batch};
 
 /// With the longest ids, a batch of this many stays under a broker's default record size.
 const KNOTS_IN_A_BATCH: usize = 2000;
-/// So does a dead letter that is cut to these.
-const MOST_DEAD_BYTES: usize = 900_000;
-const MOST_DEAD_KEY_BYTES: usize = 10_000;
 
 #[derive(Debug)]
 pub struct Record {
@@ -28,12 +23,16 @@ pub struct Record {
     pub headers: Option<OwnedHeaders>,
 }
 
+impl Record {
+    pub fn size(&self) -> usize {
+        self.key.iter().chain(&self.value).map(Vec::len).sum()
+    }
+}
+
 #[derive(Debug)]
 pub struct Outbox {
     partition: u32,
     pub records: Vec<Record>,
-    /// Of the dead letters, the only records whose size the input decides.
-    pub bytes: usize,
     /// By their home.
     strays: Vec<Vec<batch::Knot>>,
     watched: Vec<batch::Knot>,
@@ -43,7 +42,7 @@ pub struct Outbox {
 impl Outbox {
     pub fn new(partition: u32, partitions: u32) -> Self {
         let strays = vec![Vec::new(); partitions as usize];
-        Self { partition, records: Vec::new(), bytes: 0, strays, watched: Vec::new(), history: Vec::new() }
+        Self { partition, records: Vec::new(), strays, watched: Vec::new(), history: Vec::new() }
     }
 
     fn push(&mut self, topic: Topic, partition: Option<u32>, key: Option<Vec<u8>>, value: Option<Vec<u8>>) {
@@ -56,44 +55,32 @@ impl Outbox {
     }
 
     /// Takes the states, and gives back the events.
-    pub fn output(&mut self, output: &mut Output, encoding: Encoding, surface: Surface) -> Vec<Event> {
+    pub fn output(&mut self, output: &mut Output, Context { settings, topics, hub }: &Context) -> Vec<Event> {
         for pair in output.states.iter_mut().flat_map(|states| states.drain(..)) {
             self.state(format::pair_key(&pair.subject), format::encode_pair(&pair));
         }
         for event in &output.events {
             let [first, second] = &event.subject.objects;
-            let key =
-                serde_json::to_vec(&[&event.subject.rule, first, second].map(|text| text.as_str())).ok();
-            self.push(Topic::Output, None, key, Some(encoding.event(event, surface)));
+            let (rule, first, second) = (event.subject.rule.as_str(), first.as_str(), second.as_str());
+            let pair = serde_json::json!([rule, first, second]).to_string();
+            let (partition, key) = if settings.keys_by_encounter {
+                // The pair still decides the partition, so that its events stay in order.
+                let key = serde_json::json!([rule, first, second, format!("{:016x}", event.id)]);
+                (Some(Partitioner::Murmur2.home(&pair, topics.output_partitions)), key.to_string())
+            } else {
+                (None, pair)
+            };
+            let value = settings.encoding.event(event, hub.model.surface);
+            self.push(Topic::Output, partition, Some(key.into()), Some(value));
         }
         std::mem::take(&mut output.events)
     }
 
     /// `count` is how many of the record's fixes were dropped; `dropped` is the first.
     pub fn dead_letter(&mut self, message: &BorrowedMessage, dropped: &Dropped, count: u32) {
-        let headers = [
-            ("alibi-reason", dropped.reason.name().to_owned()),
-            ("alibi-cause", dropped.cause.to_string()),
-            ("alibi-dropped", count.to_string()),
-            ("alibi-topic", message.topic().to_owned()),
-            ("alibi-partition", message.partition().to_string()),
-            ("alibi-offset", message.offset().to_string()),
-            ("alibi-size", message.payload_len().to_string()),
-        ];
-        let headers = headers.iter().fold(OwnedHeaders::new(), |headers, (key, value)| {
-            headers.insert(Header { key, value: Some(value) })
-        });
-        let cut =
-            |bytes: Option<&[u8]>, most: usize| bytes.map(|bytes| bytes[..bytes.len().min(most)].to_vec());
-        let (key, value) = (cut(message.key(), MOST_DEAD_KEY_BYTES), cut(message.payload(), MOST_DEAD_BYTES));
-        self.bytes += message.payload_len().min(MOST_DEAD_BYTES) + 256;
-        self.records.push(Record {
-            topic: Topic::DeadLetter,
-            partition: None,
-            key,
-            value,
-            headers: Some(headers),
-        });
+        let [key, value] = dead_letter::key_and_value(message);
+        let headers = Some(dead_letter::headers(message, dropped, count));
+        self.records.push(Record { topic: Topic::DeadLetter, partition: None, key, value, headers });
     }
 
     pub fn repartition(&mut self, home: u32, id: &str, knot: &Knot) {

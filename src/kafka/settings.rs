@@ -25,6 +25,8 @@ pub struct Settings {
     /// The settings that `feed` was made of, as they were written.
     pub input_settings: BTreeMap<String, String>,
     pub encoding: Encoding,
+    /// Whether an event's key holds its encounter's id, so that compaction keeps every encounter.
+    pub keys_by_encounter: bool,
     pub pace: Pace,
     pub partitioner: Partitioner,
     /// For the topics that it creates; -1 is the broker's default.

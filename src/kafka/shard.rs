@@ -253,8 +253,7 @@ impl Shard {
         let (marks, before) = (self.marks.due(&self.clock, Instant::now()), engine.horizon());
         engine.publish(self.marks.horizon(), which, &mut self.output);
         self.outbox.forward(marks, self.rewinds.last());
-        self.uncommitted.events =
-            self.outbox.output(&mut self.output, context.settings.encoding, model.surface);
+        self.uncommitted.events = self.outbox.output(&mut self.output, context);
         let lead = self.clock.reached() - model.lateness - engine.horizon();
         if lead <= model.retention() || !self.marks.others_are_catching_up() {
             self.ahead = 0;

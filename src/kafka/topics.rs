@@ -1,5 +1,6 @@
 //! The topics: their names, their creation, and the checks on those that exist.
 
+use std::collections::HashMap;
 use std::time::Duration;
 
 use anyhow::{bail, ensure};
@@ -105,6 +106,58 @@ pub struct Topics {
     names: [String; Topic::ALL.len()],
     /// Of the input.
     pub partitions: u32,
+    pub output_partitions: u32,
+    /// As they were at the start.
+    pub constraints: Constraints,
+}
+
+/// What the topics' configurations ask of the records that a transaction writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Constraints {
+    /// A broker applies `max.message.bytes` to a whole batch, and librdkafka never splits one.
+    pub batch_bytes: usize,
+    pub dead_letter_bytes: usize,
+    pub dead_letters_need_keys: bool,
+}
+
+impl Constraints {
+    /// What a broker's defaults allow.
+    const DEFAULT: Self =
+        Self { batch_bytes: 1_000_000, dead_letter_bytes: 1_000_000, dead_letters_need_keys: false };
+    /// A dead-letter topic that takes less than this is of no use, and must not slow the others.
+    const LEAST_USEFUL_BYTES: usize = 512;
+
+    /// Asks the broker. What it does not tell stays as it is.
+    pub fn refreshed(self, settings: &Settings) -> Self {
+        let written = [Topic::DeadLetter, Topic::Output, Topic::State, Topic::Repartition, Topic::Watched];
+        let configs = describe(&settings.connection, written.map(|topic| topic.name(settings)));
+        // Compression can make a batch slightly larger.
+        let sizes = configs
+            .each_ref()
+            .map(|config| config.get("max.message.bytes")?.parse::<usize>().ok().map(|bytes| bytes / 10 * 9));
+        let least = sizes.into_iter().flatten().filter(|&bytes| bytes >= Self::LEAST_USEFUL_BYTES).min();
+        Self {
+            batch_bytes: least.map_or(self.batch_bytes, |bytes| bytes.min(Self::DEFAULT.batch_bytes)),
+            dead_letter_bytes: sizes[0].unwrap_or(self.dead_letter_bytes),
+            dead_letters_need_keys: configs[0]
+                .get("cleanup.policy")
+                .map_or(self.dead_letters_need_keys, |policy| policy.contains("compact")),
+        }
+    }
+}
+
+/// The configurations of some topics. One that cannot be read is empty.
+fn describe<const N: usize>(connection: &Connection, names: [String; N]) -> [HashMap<String, String>; N] {
+    let admin: Option<AdminClient<Reporter>> = connection.create(&[], Reporter::default()).ok();
+    let options = AdminOptions::new().request_timeout(Some(TIMEOUT));
+    let questions = names.each_ref().map(|name| ResourceSpecifier::Topic(name));
+    let answers =
+        questions.each_ref().map(|question| Some(admin.as_ref()?.describe_configs([question], &options)));
+    answers.map(|answer| {
+        let resource = answer.and_then(|answer| block_on(answer).ok()?.pop()?.ok());
+        let entries = resource.into_iter().flat_map(|resource| resource.entries);
+        entries.filter_map(|entry| Some((entry.name, entry.value?))).collect()
+    })
 }
 
 impl Topics {
@@ -177,7 +230,12 @@ pub fn prepare(settings: &Settings, hub: &Hub) -> anyhow::Result<Option<Topics>>
             continue;
         };
         if let Some(counts) = counts.into_iter().collect::<Option<Vec<u32>>>() {
-            let topics = Topics { names, partitions };
+            let topics = Topics {
+                names,
+                partitions,
+                output_partitions: counts[Topic::Output as usize],
+                constraints: Constraints::DEFAULT.refreshed(settings),
+            };
             return check(&topics, &counts, settings, &hub.model).map(|()| Some(topics));
         }
         for topic in Topic::ALL.into_iter().filter(|&topic| counts[topic as usize].is_none()) {
@@ -199,16 +257,23 @@ fn check(topics: &Topics, counts: &[u32], settings: &Settings, model: &Model) ->
             "the topic {name} has {found} partitions and needs {needed}; if the input has been repartitioned, start a new --group"
         );
     }
-    let admin: AdminClient<Reporter> = settings.connection.create(&[], Reporter::default())?;
-    for topic in internal.into_iter().chain([Topic::Input]) {
-        let (name, options) = (topics.name(topic), AdminOptions::new().request_timeout(Some(TIMEOUT)));
-        let described = block_on(admin.describe_configs([&ResourceSpecifier::Topic(name)], &options)).ok();
-        let resource = described.and_then(|mut results| results.pop()?.ok());
-        let value = |key: &str| resource.as_ref()?.get(key)?.value.as_deref();
+    let checked =
+        [Topic::Repartition, Topic::Watched, Topic::WatchList, Topic::State, Topic::Input, Topic::Output];
+    let configs = describe(&settings.connection, checked.map(|topic| topic.name(settings)));
+    for (topic, config) in checked.into_iter().zip(configs) {
+        let (name, value) = (topics.name(topic), |key: &str| config.get(key).map(String::as_str));
         let Some(policy) = value("cleanup.policy") else {
             tracing::warn!("cannot read the configuration of {name}, so it is not checked");
             continue;
         };
+        if topic == Topic::Output {
+            if policy.contains("compact") && !settings.keys_by_encounter {
+                tracing::error!(
+                    "the output topic {name} is compacted, so Kafka will erase all but the last encounter of each pair, and a missing encounter is no alibi: use --output-key encounter, or cleanup.policy=delete"
+                );
+            }
+            continue;
+        }
         let needed = if matches!(topic, Topic::State | Topic::WatchList) { "compact" } else { "delete" };
         ensure!(
             policy == needed,

@@ -1,6 +1,7 @@
 //! Writes shards' outboxes and offsets, all or nothing.
 
 use std::sync::mpsc;
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use rdkafka::consumer::ConsumerGroupMetadata;
@@ -8,28 +9,50 @@ use rdkafka::error::{KafkaError, KafkaResult, RDKafkaErrorCode};
 use rdkafka::producer::{BaseRecord, Producer as _, ThreadedProducer};
 use rdkafka::{Offset, TopicPartitionList};
 
-use super::Context;
 use super::client::{MAX_MESSAGE_BYTES, Reporter};
 use super::outbox::Record;
 use super::shard::Shard;
-use super::topics::Topic;
+use super::topics::{Constraints, Topic, Topics};
+use super::{Context, dead_letter};
 
 pub type Producer = ThreadedProducer<Reporter>;
 
 /// For one try of a call that can be repeated.
 const SLICE: Duration = Duration::from_secs(1);
+/// How often a transaction that waits for deliveries looks whether it has failed meanwhile.
+const GLANCE: Duration = Duration::from_millis(100);
 
 #[derive(Debug)]
-pub enum Failure {
-    /// Nothing was written, so the same can be tried again. A rebalance does this.
-    Aborted(KafkaError),
-    /// It may or may not have been written. The producer is spent, and only a restore can tell.
-    Unknown(KafkaError),
+pub struct Failure {
+    pub error: KafkaError,
+    /// Those that did not take their records, as far as is known. The error is the first one's.
+    pub topics: Vec<Topic>,
+    /// If so, nothing was written, and the same can be tried again. A rebalance does this. If not, it
+    /// may or may not have been written: the producer is spent, and only a restore can tell.
+    pub is_aborted: bool,
+}
+
+impl Failure {
+    pub fn describe(&self, topics: &Topics) -> String {
+        match self.topics.first() {
+            Some(&topic) => format!("the topic {} did not take a record: {}", topics.name(topic), self.error),
+            None => self.error.to_string(),
+        }
+    }
+}
+
+impl From<KafkaError> for Failure {
+    fn from(error: KafkaError) -> Self {
+        Self { error, topics: Vec::new(), is_aborted: false }
+    }
 }
 
 pub struct Transactor {
     producer: Producer,
     timeout: Duration,
+    constraints: Constraints,
+    /// The thread of a call that did not return in time.
+    hung: Option<JoinHandle<()>>,
 }
 
 /// Queues a record, waiting while the queue is full. Delivery reports come to the [`Reporter`].
@@ -52,23 +75,35 @@ pub fn drain(producer: &Producer, deadline: Instant) {
 
 impl Transactor {
     /// A transaction that takes longer than `timeout` is aborted by the broker.
-    pub fn new(context: &Context, worker: usize, timeout: Duration) -> anyhow::Result<Self> {
+    pub fn new(
+        context: &Context,
+        worker: usize,
+        timeout: Duration,
+        constraints: Constraints,
+    ) -> anyhow::Result<Self> {
         let settings = &context.settings;
         let (id, millis) = (
             format!("{}-{}-{worker}", settings.group, settings.instance_id),
             timeout.as_millis().to_string(),
         );
+        let batch_bytes = constraints.batch_bytes.to_string();
         let own = [
             ("transactional.id", id.as_str()),
             ("transaction.timeout.ms", &millis),
             ("partitioner", "murmur2_random"),
             ("compression.type", "lz4"),
             ("message.max.bytes", MAX_MESSAGE_BYTES),
+            ("batch.size", &batch_bytes),
             ("linger.ms", "1"),
             // A transaction that follows another closely is told to try again.
             ("retry.backoff.ms", "5"),
         ];
-        Ok(Self { producer: settings.connection.create(&own, Reporter::default())?, timeout })
+        Ok(Self {
+            producer: settings.connection.create(&own, Reporter::default())?,
+            timeout,
+            constraints,
+            hung: None,
+        })
     }
 
     /// One try at getting ready, which also ends what a predecessor with the same id left open.
@@ -79,74 +114,123 @@ impl Transactor {
     /// The broker accepts the offsets only from a current member of the group, which fences a
     /// former owner. So every shard's offset is sent, even if it has not moved.
     pub fn commit(
-        &self,
+        &mut self,
+        records: &[&Record],
         shards: &[&Shard],
         membership: ConsumerGroupMetadata,
         context: &Context,
     ) -> Result<(), Failure> {
         let deadline = Instant::now() + self.timeout;
-        self.producer.begin_transaction().map_err(Failure::Unknown)?;
-        let written = shards
-            .iter()
-            .flat_map(|shard| &shard.outbox.records)
-            .try_for_each(|record| self.send(record, context));
-        let written = match written.and_then(|()| offsets(shards, context)) {
-            Ok(offsets) => self.send_offsets(offsets, membership, deadline)?,
-            Err(error) => Err(error),
-        };
-        drain(&self.producer, deadline);
-        let error = match written.map(|()| repeat(deadline, || self.producer.commit_transaction(SLICE))) {
+        self.producer.begin_transaction()?;
+        // The offsets come last, so that a quota's delay falls on calls that wait for it patiently.
+        let written = self
+            .write(records, deadline, context)
+            .and_then(|()| Ok(self.send_offsets(offsets(shards, context)?, membership, deadline)?));
+        let mut failure = match written.map(|()| repeat(deadline, || self.producer.commit_transaction(SLICE)))
+        {
             Ok(Ok(())) => return Ok(()),
-            Ok(Err(error)) if !matches!(&error, KafkaError::Transaction(cause) if cause.txn_requires_abort()) =>
-            {
-                return Err(Failure::Unknown(error));
-            }
-            Ok(Err(error)) | Err(error) => self.producer.context().undelivered.lock().take().unwrap_or(error),
+            Ok(Err(error)) if !requires_abort(&error) => return Err(error.into()),
+            Ok(Err(error)) => error.into(),
+            Err(failure) => failure,
         };
-        match repeat(deadline, || self.producer.abort_transaction(SLICE)) {
-            Ok(()) if Instant::now() < deadline => Err(Failure::Aborted(error)),
-            _ => Err(Failure::Unknown(error)),
-        }
+        failure.is_aborted = Instant::now() < deadline
+            && repeat(deadline, || self.producer.abort_transaction(SLICE)).is_ok()
+            && Instant::now() < deadline;
+        Err(failure)
     }
 
-    /// librdkafka can stay in this call for ever, whatever its timeout, with a producer that has lived
-    /// through a broker's restart. So it is made on a thread that can be left behind.
+    /// Sends the records, and waits until the broker has them all.
+    fn write(&self, records: &[&Record], deadline: Instant, context: &Context) -> Result<(), Failure> {
+        let reporter = self.producer.context();
+        // An abort reports the records that it discards.
+        reporter.undelivered.lock().take();
+        reporter.undelivered_to.lock().clear();
+        let unsent =
+            records.iter().find_map(|record| Some((self.send(record, context).err()?, record.topic)));
+        // Records time out at about the deadline, and then it shows whose they were.
+        let mut fault = None;
+        while self.producer.in_flight_count() > 0 && fault.is_none() && Instant::now() < deadline + 2 * SLICE
+        {
+            drain(&self.producer, Instant::now() + GLANCE);
+            fault = (self.producer.in_flight_count() > 0).then(|| self.fault()).flatten();
+        }
+        if fault.is_some() || unsent.is_some() || !reporter.undelivered_to.lock().is_empty() {
+            drain(&self.producer, Instant::now() + GLANCE);
+            fault = self.fault();
+        }
+        let topics =
+            reporter.undelivered_to.lock().iter().filter_map(|name| context.topics.find(name)).collect();
+        let undelivered = reporter.undelivered.lock().take();
+        let (error, topics) = match (undelivered, fault, unsent) {
+            (Some(error), ..) => (error, topics),
+            (None, Some(error), _) => (error, Vec::new()),
+            (None, None, Some((error, topic))) => (error, vec![topic]),
+            (None, None, None) if Instant::now() < deadline => return Ok(()),
+            (None, None, None) => (KafkaError::Flush(RDKafkaErrorCode::OperationTimedOut), Vec::new()),
+        };
+        Err(Failure { error, topics, is_aborted: false })
+    }
+
+    /// What has spoilt the open transaction, if anything has. librdkafka tells only in answer to a call,
+    /// and this one changes nothing while a transaction is open.
+    fn fault(&self) -> Option<KafkaError> {
+        let is_fatal =
+            |error: &KafkaError| matches!(error, KafkaError::Transaction(cause) if cause.is_fatal());
+        self.producer.begin_transaction().err().filter(|error| requires_abort(error) || is_fatal(error))
+    }
+
+    /// librdkafka applies no timeout while it looks for the group's coordinator, and can stay in this
+    /// call for ever once a broker has gone. So it is made on a thread of its own.
     fn send_offsets(
-        &self,
+        &mut self,
         offsets: TopicPartitionList,
         membership: ConsumerGroupMetadata,
         deadline: Instant,
-    ) -> Result<KafkaResult<()>, Failure> {
+    ) -> KafkaResult<()> {
         let (producer, (sender, receiver)) = (self.producer.clone(), mpsc::channel());
+        let left = move || deadline.saturating_duration_since(Instant::now());
         let call = move || {
-            sender
-                .send(repeat(deadline, || producer.send_offsets_to_transaction(&offsets, &membership, SLICE)))
+            let send = || producer.send_offsets_to_transaction(&offsets, &membership, left().max(GLANCE));
+            sender.send(repeat(deadline, send)).ok();
         };
-        let answer = std::thread::Builder::new()
-            .spawn(call)
-            .ok()
-            .and_then(|_| receiver.recv_timeout(self.timeout + SLICE).ok());
-        answer.ok_or(Failure::Unknown(KafkaError::ConsumerCommit(RDKafkaErrorCode::OperationTimedOut)))
+        let thread = std::thread::Builder::new().name("send-offsets".into()).spawn(call);
+        receiver.recv_timeout(left() + SLICE).unwrap_or_else(|_| {
+            self.hung = thread.ok();
+            Err(KafkaError::ConsumerCommit(RDKafkaErrorCode::OperationTimedOut))
+        })
     }
 
-    fn send(
-        &self,
-        Record { topic, partition, key, value, headers }: &Record,
-        context: &Context,
-    ) -> KafkaResult<()> {
-        let (partition, key, payload) =
-            (partition.map(|partition| partition as i32), key.as_deref(), value.as_deref());
-        enqueue(
-            &self.producer,
-            BaseRecord {
-                partition,
-                key,
-                payload,
-                headers: headers.clone(),
-                ..BaseRecord::to(context.topics.name(*topic))
-            },
-        )
+    pub fn is_hung(&self) -> bool {
+        self.hung.as_ref().is_some_and(|thread| !thread.is_finished())
     }
+
+    /// Ends a hung call, once a successor with the same id is ready. Only a fatal error does that, so the
+    /// producer is made to find out that it is fenced: it asks to add a partition that no transaction
+    /// has, for a record that the broker can no longer accept.
+    pub fn release(self, context: &Context) {
+        tracing::info!("ending a call that hangs in a fenced producer");
+        let record = BaseRecord::<[u8], [u8]>::to(context.topics.name(Topic::WatchList));
+        self.producer.send(record).ok();
+    }
+
+    fn send(&self, record: &Record, context: &Context) -> KafkaResult<()> {
+        let origin;
+        let mut contents = [record.key.as_deref(), record.value.as_deref()];
+        if let (Topic::DeadLetter, Some(headers)) = (record.topic, &record.headers) {
+            if self.constraints.dead_letters_need_keys && record.key.is_none() {
+                origin = dead_letter::origin(headers);
+                contents[0] = Some(&origin);
+            }
+            contents = dead_letter::fit(contents, headers, self.constraints.dead_letter_bytes);
+        }
+        let ([key, payload], partition) = (contents, record.partition.map(|partition| partition as i32));
+        let (name, headers) = (context.topics.name(record.topic), record.headers.clone());
+        enqueue(&self.producer, BaseRecord { partition, key, payload, headers, ..BaseRecord::to(name) })
+    }
+}
+
+fn requires_abort(error: &KafkaError) -> bool {
+    matches!(error, KafkaError::Transaction(cause) if cause.txn_requires_abort())
 }
 
 fn offsets(shards: &[&Shard], context: &Context) -> KafkaResult<TopicPartitionList> {

@@ -11,12 +11,12 @@ use rdkafka::error::KafkaError;
 
 use super::Context;
 use super::client::check_permitted;
-use super::inbox::{Inbox, Shards};
+use super::committer::Committer;
+use super::inbox::{Inbox, Intake, Shards};
 use super::membership::{Change, Membership};
 use super::restore::restore;
 use super::shard::Shard;
 use super::topics::Topic;
-use super::transaction::{Failure, Transactor, is_retriable};
 use crate::engine::Publish;
 use crate::monitor::{Pacer, now, telemetry};
 
@@ -25,8 +25,8 @@ const TENDING: Duration = Duration::from_millis(500);
 /// With this many records waiting, a worker commits only at every so many beats.
 const FAR_BEHIND: i64 = 200_000;
 const BEATS_WHEN_BEHIND: u32 = 5;
-/// Under the 15 minutes that a broker allows by default.
-const LONGEST_TRANSACTION: Duration = Duration::from_secs(600);
+/// How often the input topic is checked for new partitions.
+const COUNTING: Duration = Duration::from_secs(2);
 
 /// A restore, on a thread of its own so that the other partitions keep running.
 struct Restoration {
@@ -44,14 +44,16 @@ struct Worker<'a> {
     shards: Shards,
     restoration: Option<Restoration>,
     inbox: Option<Inbox>,
-    transactor: Option<Transactor>,
-    transaction_timeout: Duration,
+    committer: Committer<'a>,
+    /// How many bytes were read for the next transaction.
+    read: usize,
     /// The outboxes are full and must be committed before anything more is read.
     sealed: bool,
     pacer: Pacer,
     /// How many records its shards had still to read, when that was last measured.
     lag: i64,
     tended: Instant,
+    counted: Instant,
     /// When the operator was last told that the broker cannot be reached, if it cannot.
     unreachable: Option<Instant>,
 }
@@ -65,12 +67,13 @@ pub fn run(context: &Arc<Context>, number: usize) -> anyhow::Result<()> {
         shards: Shards::new(),
         restoration: None,
         inbox: None,
-        transactor: None,
-        transaction_timeout: context.settings.session_timeout,
+        committer: Committer::new(context, number),
+        read: 0,
         sealed: false,
         pacer: Pacer::new(context.settings.pace),
         lag: 0,
         tended: Instant::now(),
+        counted: Instant::now(),
         unreachable: None,
     };
     while !context.hub.is_stopping() {
@@ -82,15 +85,17 @@ pub fn run(context: &Arc<Context>, number: usize) -> anyhow::Result<()> {
 impl Worker<'_> {
     fn step(&mut self) -> anyhow::Result<()> {
         self.follow_group()?;
-        if self.transactor.is_none() {
-            return self.initialise();
+        if !self.committer.is_ready() {
+            self.committer.initialise()?;
+            return if self.committer.is_ready() { Ok(()) } else { self.tend() };
         }
-        if !self.sealed {
+        if self.sealed {
+            self.tend()?;
+        } else {
             self.restore()?;
-            let heard = self.read()?;
-            if self.tended.elapsed() >= TENDING {
-                self.tend()?;
-            }
+            let Intake { heard, bytes } = self.read()?;
+            self.read = bytes;
+            self.tend()?;
             let which = self.pacer.next(heard);
             self.seal(which);
         }
@@ -102,7 +107,9 @@ impl Worker<'_> {
         let error: KafkaError = error.downcast()?;
         check_permitted(&error)?;
         tracing::warn!(worker = self.number, "going back to the last commit: {error}");
-        self.context.hub.set_hindrance(self.number, Some("recovering from a fault"));
+        self.context
+            .hub
+            .set_hindrance(self.number, self.committer.hindrance().or(Some("recovering from a fault")));
         self.drop_shards(&self.assigned.clone().unwrap_or_default());
         self.context.hub.wait(Duration::from_millis(200));
         Ok(())
@@ -113,11 +120,7 @@ impl Worker<'_> {
             let assigned = self.assigned.get_or_insert_default();
             match change {
                 Change::Assigned(partitions) => {
-                    let known = self.context.topics.partitions;
-                    ensure!(
-                        partitions.iter().all(|&partition| partition < known),
-                        "the input topic has grown beyond its {known} partitions, which moves objects' homes: start a new --group"
-                    );
+                    check_partitions(partitions.iter().max().map(|last| last + 1), self.context)?;
                     assigned.extend(partitions);
                 }
                 Change::Revoked(partitions) => {
@@ -129,7 +132,9 @@ impl Worker<'_> {
         }
         let restoring = self.assigned.as_ref().map(|assigned| assigned.len() > self.shards.len());
         let hindrance = match restoring {
-            _ if self.unreachable.is_some() || self.transactor.is_none() => Some("waiting for the broker"),
+            _ if self.unreachable.is_some() => Some("waiting for the broker"),
+            _ if self.committer.hindrance().is_some() => self.committer.hindrance(),
+            _ if !self.committer.is_ready() => Some("waiting for the broker"),
             None => Some("joining the group"),
             Some(restoring) => restoring.then_some("restoring partitions"),
         };
@@ -146,24 +151,6 @@ impl Worker<'_> {
             restoration.wanted.lock().retain(|partition| !partitions.contains(partition));
         }
         self.sealed &= !self.shards.is_empty();
-    }
-
-    fn initialise(&mut self) -> anyhow::Result<()> {
-        let transactor = Transactor::new(self.context, self.number, self.transaction_timeout)?;
-        while !self.context.hub.is_stopping() {
-            match transactor.initialise() {
-                Ok(()) => {
-                    self.transactor = Some(transactor);
-                    break;
-                }
-                Err(error) if is_retriable(&error) => {
-                    self.follow_group()?;
-                    self.tend()?;
-                }
-                Err(error) => return Err(error.into()),
-            }
-        }
-        Ok(())
     }
 
     /// Takes in the shards of a finished restore, and starts one for those that are missing.
@@ -210,17 +197,17 @@ impl Worker<'_> {
         Ok(())
     }
 
-    fn read(&mut self) -> anyhow::Result<bool> {
+    fn read(&mut self) -> anyhow::Result<Intake> {
         if self.shards.is_empty() {
             self.context.hub.wait(Duration::from_millis(20));
-            return Ok(false);
+            return Ok(Intake::default());
         }
         let deadline = self.next_commit();
         let inbox = match &mut self.inbox {
             Some(inbox) => inbox,
             none => none.insert(Inbox::new(&self.shards, self.context)?),
         };
-        inbox.read(&mut self.shards, deadline, self.context)
+        inbox.read(&mut self.shards, deadline, self.committer.budget.bytes, self.context)
     }
 
     /// All workers commit on the same beat of the wall clock. What one forwards then reaches the others
@@ -233,39 +220,66 @@ impl Worker<'_> {
         Instant::now() + (interval * beats - past_beat).max(interval / 4)
     }
 
+    /// Asks the broker how things stand. Sealed shards must stay as their outboxes describe them.
     fn tend(&mut self) -> anyhow::Result<()> {
-        let (Context { settings, topics, hub }, now) = (&**self.context, Instant::now());
-        self.tended = now;
-        if let Some(inbox) = &mut self.inbox {
+        if self.tended.elapsed() < TENDING {
+            return Ok(());
+        }
+        self.tended = Instant::now();
+        let Context { settings, topics, .. } = &**self.context;
+        if let Some(inbox) = self.inbox.as_mut().filter(|_| !self.sealed) {
             inbox.tend(&mut self.shards, self.context)?;
         }
-        let partitions = self.shards.keys().copied().chain(self.shards.is_empty().then_some(0));
+        let assigned = self.assigned.clone().unwrap_or_default();
+        let partitions = assigned.iter().copied().chain(assigned.is_empty().then_some(0));
         let ends = self
             .membership
             .ends(&partitions.map(|partition| topics.of_shard(Topic::Input, partition)).collect::<Vec<_>>());
-        match &ends {
-            Ok(_) if self.unreachable.take().is_some() => {
+        self.note_contact(ends.as_ref().err());
+        let Ok(ends) = ends else { return Ok(()) };
+        if self.counted.elapsed() >= COUNTING {
+            self.counted = Instant::now();
+            check_partitions(self.membership.partitions(topics.name(Topic::Input)), self.context)?;
+        }
+
+        self.lag = 0;
+        let (mut halted, mut halted_ends) = (Vec::new(), Vec::new());
+        for (partition, end) in assigned.into_iter().zip(ends) {
+            match self.shards.get_mut(&partition).filter(|_| !self.sealed) {
+                Some(shard) => self.lag += shard.tend(end, settings.idle_timeout),
+                None => {
+                    halted.push(topics.of_shard(Topic::Input, partition));
+                    halted_ends.push(end);
+                }
+            }
+        }
+        // A partition that is being restored, or cannot commit, has got no further than its last commit.
+        let commits = if halted.is_empty() { Ok(Vec::new()) } else { self.membership.committed(&halted) };
+        if let Ok(commits) = commits {
+            let waiting: i64 =
+                halted_ends.iter().zip(commits).map(|(end, commit)| (end - commit).max(0)).sum();
+            self.context.hub.lags.insert(self.number, self.lag + waiting);
+        }
+        Ok(())
+    }
+
+    fn note_contact(&mut self, failure: Option<&KafkaError>) {
+        match failure {
+            None if self.unreachable.take().is_some() => {
                 tracing::info!(worker = self.number, "the broker answers again");
                 // No transaction is open, and a new producer is less likely to hang than the old one.
-                self.transactor = None;
+                self.committer.reset();
             }
-            Err(error) if self.unreachable.is_none_or(|told| now > told + Duration::from_secs(10)) => {
+            Some(error) if self.unreachable.is_none_or(|told| told.elapsed() > Duration::from_secs(10)) => {
                 tracing::warn!(
                     worker = self.number,
                     "cannot reach a Kafka broker at {}, and will keep trying: {error}",
-                    settings.connection.brokers
+                    self.context.settings.connection.brokers
                 );
-                self.unreachable = Some(now);
+                self.unreachable = Some(Instant::now());
             }
             _ => {}
         }
-        self.lag = 0;
-        for (shard, end) in self.shards.values_mut().zip(ends.unwrap_or_default()) {
-            let lag = shard.tend(end, settings.idle_timeout);
-            self.lag += lag;
-            hub.seats.entry(shard.partition).and_modify(|seat| seat.lag = lag);
-        }
-        Ok(())
     }
 
     fn seal(&mut self, which: Publish) {
@@ -277,34 +291,18 @@ impl Worker<'_> {
         let shards: Vec<&Shard> =
             self.shards.values().filter(|shard| !shard.outbox.records.is_empty()).collect();
         if !shards.is_empty() {
-            let started = Instant::now();
-            let Some((transactor, proof)) = self.transactor.as_ref().zip(self.membership.proof()) else {
+            let Some(proof) = self.membership.proof() else {
                 self.context.hub.wait(Duration::from_millis(10));
                 return Ok(());
             };
-            match transactor.commit(&shards, proof, self.context) {
-                Ok(()) => telemetry::transaction("committed", started.elapsed()),
-                Err(Failure::Aborted(error)) => {
-                    telemetry::transaction("aborted", started.elapsed());
-                    check_permitted(&error)?;
-                    tracing::info!(
-                        worker = self.number,
-                        "a transaction was aborted, and will be tried again: {error}"
-                    );
-                    self.context.hub.wait(Duration::from_millis(100));
-                    return Ok(());
-                }
-                Err(Failure::Unknown(error)) => {
-                    telemetry::transaction("failed", started.elapsed());
-                    // A large one may have needed more time, and would fail in the same way again.
-                    let records: usize = shards.iter().map(|shard| shard.outbox.records.len()).sum();
-                    if records > 100_000 && started.elapsed() >= self.transaction_timeout {
-                        self.transaction_timeout = (2 * self.transaction_timeout).min(LONGEST_TRANSACTION);
-                    }
-                    self.transactor = None;
-                    return Err(error.into());
-                }
+            if !self.committer.commit(&shards, self.read, proof)? {
+                self.context.hub.wait(Duration::from_millis(100));
+                return Ok(());
             }
+        } else if self.context.hub.lags.get(&self.number).is_some_and(|lag| *lag == 0)
+            && self.assigned.as_ref().is_some_and(|assigned| assigned.len() == self.shards.len())
+        {
+            self.committer.caught_up();
         }
         self.shards.values_mut().for_each(|shard| shard.committed(self.context));
         self.sealed = false;
@@ -330,4 +328,13 @@ impl Worker<'_> {
         self.inbox.take().into_iter().for_each(Inbox::close);
         Ok(())
     }
+}
+
+fn check_partitions(found: Option<u32>, context: &Context) -> anyhow::Result<()> {
+    let known = context.topics.partitions;
+    ensure!(
+        found.is_none_or(|found| found <= known),
+        "the input topic has grown beyond its {known} partitions, which moves objects' homes: start a new --group"
+    );
+    Ok(())
 }

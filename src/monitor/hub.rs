@@ -22,8 +22,6 @@ pub type SharedEngine = Arc<Mutex<Engine>>;
 /// One partition's engine, and how it stood at its last commit.
 pub struct Seat {
     pub engine: SharedEngine,
-    /// Records not yet read.
-    pub lag: i64,
     sizes: Sizes,
     horizon: Time,
     given_up: Option<Time>,
@@ -57,7 +55,9 @@ pub struct Hub {
     /// How many partitions all instances have between them; zero until that is known.
     pub partitions: AtomicU32,
     /// By worker: why it is not ready.
-    hindrances: DashMap<usize, &'static str>,
+    hindrances: DashMap<usize, String>,
+    /// By worker: how many input records it has still to deal with.
+    pub lags: DashMap<usize, i64>,
     totals: Mutex<Status>,
     health: Mutex<Health>,
 }
@@ -70,7 +70,8 @@ impl Hub {
             stop: Arc::default(),
             seats: DashMap::new(),
             partitions: AtomicU32::new(0),
-            hindrances: DashMap::from_iter([(0, "starting")]),
+            hindrances: DashMap::from_iter([(0, "starting".into())]),
+            lags: DashMap::new(),
             totals: Mutex::default(),
             health: Mutex::new(Health::new()),
         }
@@ -93,18 +94,18 @@ impl Hub {
         !self.is_stopping()
     }
 
-    pub fn set_hindrance(&self, worker: usize, hindrance: Option<&'static str>) {
+    pub fn set_hindrance(&self, worker: usize, hindrance: Option<&str>) {
         match hindrance {
-            Some(hindrance) => drop(self.hindrances.insert(worker, hindrance)),
+            Some(hindrance) => drop(self.hindrances.insert(worker, hindrance.into())),
             None => drop(self.hindrances.remove(&worker)),
         }
     }
 
     /// Why the monitor is not ready.
     pub fn hindrance(&self) -> Option<String> {
-        let stopping = self.is_stopping().then_some("stopping");
-        let hindrance = stopping.or_else(|| self.hindrances.iter().next().map(|entry| *entry));
-        hindrance.map(String::from).or_else(|| self.health.lock().dropped.warning(Instant::now()))
+        let stopping = self.is_stopping().then(|| "stopping".into());
+        let hindrance = stopping.or_else(|| self.hindrances.iter().next().map(|entry| entry.value().clone()));
+        hindrance.or_else(|| self.health.lock().dropped.warning(Instant::now()))
     }
 
     /// Logs what the run as a whole could not look at.
@@ -128,8 +129,7 @@ impl Hub {
     }
 
     pub fn seat(&self, partition: u32, engine: &SharedEngine) {
-        let seat =
-            Seat { engine: engine.clone(), lag: 0, sizes: Sizes::default(), horizon: DAWN, given_up: None };
+        let seat = Seat { engine: engine.clone(), sizes: Sizes::default(), horizon: DAWN, given_up: None };
         self.seats.insert(partition, seat);
         if let Some(board) = &self.board {
             board.update(partition, &engine.lock().open_encounters(), DAWN);
@@ -191,10 +191,10 @@ impl Hub {
         status.late_ratio = health.late.recent(Instant::now()).ratio();
         status.object_seconds = [health.coverage.covered, health.coverage.uncovered];
         drop(health);
+        status.lag = self.lags.iter().map(|lag| *lag).sum();
         let mut horizon = None;
         for seat in &self.seats {
             status.sizes += seat.sizes;
-            status.lag += seat.lag;
             status.partitions += 1;
             status.unknown_until = status.unknown_until.max(seat.given_up);
             horizon = Some(horizon.map_or(seat.horizon, |least: Time| least.min(seat.horizon)));

@@ -25,13 +25,14 @@ const CONTACTS: &str = "alibi_contacts_total";
 const EVENTS: &str = "alibi_events_total";
 const REFUSALS: &str = "alibi_limit_refusals_total";
 const TRANSACTIONS: &str = "alibi_transactions_total";
+const OMITTED: &str = "alibi_dead_letters_omitted_total";
 const WEBHOOK: &str = "alibi_webhook_attempts_total";
 const PUT_ASIDE: &str = "alibi_webhook_put_aside_total";
 const LATENCY: &str = "alibi_latency_seconds";
 const COMMIT: &str = "alibi_commit_seconds";
 const RESTORE: &str = "alibi_restore_seconds";
 
-const COUNTERS: [(&str, &str); 15] = [
+const COUNTERS: [(&str, &str); 16] = [
     (FIXES, "Fixes and other records read, including those dropped."),
     (DROPPED, "Records that gave no fix, by reason."),
     (RECOVERED, "Fixes that were counted as late, and taken after all when event time went back."),
@@ -44,6 +45,7 @@ const COUNTERS: [(&str, &str); 15] = [
     (CONTACTS, "Pairs of beads found to come within the distance."),
     (EVENTS, "Events published, by rule and type."),
     (REFUSALS, "Fixes and contacts given up, by the limit that was reached."),
+    (OMITTED, "Dead letters that were left out because their topic does not take them."),
     (TRANSACTIONS, "Kafka transactions, by outcome."),
     (WEBHOOK, "Attempts to deliver an event to the webhook, by outcome."),
     (PUT_ASIDE, "Events that the webhook went on without, by reason."),
@@ -66,6 +68,7 @@ pub fn install(model: &Model) -> anyhow::Result<PrometheusHandle> {
     }
     count(&Tally::default(), &Stats::default(), &[]);
     forwarded(0, 0);
+    dead_letters_omitted(0);
     for rule in &model.rules {
         Change::ALL.into_iter().for_each(|change| events(&rule.name, change, 0));
     }
@@ -163,6 +166,10 @@ fn events(rule: &str, change: Change, count: u64) {
 pub fn forwarded(repartitioned: u64, watched: u64) {
     counter!(FORWARDED, "topic" => "repartition").increment(repartitioned);
     counter!(FORWARDED, "topic" => "watched").increment(watched);
+}
+
+pub fn dead_letters_omitted(count: u64) {
+    counter!(OMITTED).increment(count);
 }
 
 pub fn transaction(outcome: &'static str, duration: Duration) {
