@@ -1,10 +1,12 @@
 //! `alibi run` against a real broker.
 
+mod cluster;
 mod event_time;
 mod faults;
 mod flow;
 mod instances;
 mod losses;
+mod refusals;
 mod restarts;
 mod security;
 mod webhook;

@@ -122,7 +122,7 @@ fn internal_topics_of_the_wrong_shape_are_refused() {
 #[test]
 fn partitions_that_are_added_to_the_input_stop_it() {
     let pipeline = Pipeline::new("grown", 1);
-    let monitor = pipeline.monitor("--kafka-option topic.metadata.refresh.interval.ms=500");
+    let monitor = pipeline.monitor("");
     monitor.http().wait_for_metric("alibi_partitions", 1.0);
     block_on(
         pipeline.broker.admin().create_partitions([&NewPartitions::new("grown-in", 2)], &AdminOptions::new()),

@@ -1,5 +1,6 @@
 //! A real broker, and a test's own topics on it.
 
+use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::LazyLock;
@@ -20,21 +21,52 @@ pub const PATIENCE: Duration = Duration::from_secs(60);
 pub static SHARED: LazyLock<Broker> = LazyLock::new(|| Broker::start("shared"));
 
 pub struct Broker {
+    /// Of a node in a cluster, those of all the nodes.
     pub address: String,
     pub folder: PathBuf,
     /// Stops the broker once its stdin closes, which it does however the tests end.
     _keeper: Child,
 }
 
-fn script(folder: &Path, action: &str) -> String {
+fn script(folder: &Path, action: &str, variables: &[(&str, &str)]) -> String {
+    let mut command = Command::new(repository("tests/broker"));
     let output =
-        Command::new(repository("tests/broker")).arg(action).env("BROKER_DIR", folder).output().unwrap();
+        command.arg(action).env("BROKER_DIR", folder).envs(variables.iter().copied()).output().unwrap();
     assert!(output.status.success(), "tests/broker {action}: {}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap().lines().last().unwrap().into()
+    String::from_utf8(output.stdout).unwrap().lines().last().unwrap_or_default().into()
 }
 
 impl Broker {
     pub fn start(name: &str) -> Self {
+        Self::start_with(name, None, "")
+    }
+
+    /// Three nodes, with three replicas of every topic, of which two must be in step.
+    pub fn cluster(name: &str) -> [Self; 3] {
+        // Above the ports that a single node picks, and below those of outgoing connections.
+        let is_free =
+            |first: &u16| (*first..first + 9).all(|port| TcpListener::bind(("127.0.0.1", port)).is_ok());
+        let first = std::iter::repeat_with(|| fastrand::u16(29_100..32_000)).find(is_free).unwrap();
+        let ports = [1, 2, 3].map(|node| (node, first + 3 * (node - 1)));
+        let voters = ports.map(|(node, port)| format!("{node}@127.0.0.1:{}", port + 1)).join(",");
+        let start = |(node, port): (u16, u16)| {
+            let properties = format!(
+                "node.id={node}\ncontroller.quorum.voters={voters}\ndefault.replication.factor=3\nmin.insync.replicas=2\n\
+                 offsets.topic.replication.factor=3\ntransaction.state.log.replication.factor=3\n\
+                 transaction.state.log.min.isr=2"
+            );
+            Self::start_with(&format!("{name}-{node}"), Some(port), &properties)
+        };
+        // No node is ready before it has a quorum.
+        let mut nodes = std::thread::scope(|scope| {
+            ports.map(|node| scope.spawn(move || start(node))).map(|thread| thread.join().unwrap())
+        });
+        let all = nodes.each_ref().map(|node| node.address.as_str()).join(",");
+        nodes.iter_mut().for_each(|node| node.address.clone_from(&all));
+        nodes
+    }
+
+    pub fn start_with(name: &str, port: Option<u16>, properties: &str) -> Self {
         let folder =
             Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("broker-{name}-{}", std::process::id()));
         let mut keeper = Command::new("sh");
@@ -44,11 +76,20 @@ impl Broker {
             .env("BROKER_DIR", &folder);
         let _keeper =
             keeper.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-        Self { address: script(&folder, "start"), folder, _keeper }
+        let port = port.map(|port| port.to_string()).unwrap_or_default();
+        Self {
+            address: script(&folder, "start", &[("BROKER_PORT", &port), ("BROKER_PROPERTIES", properties)]),
+            folder,
+            _keeper,
+        }
     }
 
     pub fn restart(&self) {
-        script(&self.folder, "restart");
+        script(&self.folder, "restart", &[]);
+    }
+
+    pub fn kill(&self) {
+        script(&self.folder, "kill", &[]);
     }
 
     pub fn config(&self) -> ClientConfig {
@@ -65,7 +106,12 @@ impl Broker {
     }
 
     pub fn create(&self, topic: &str, partitions: i32) {
-        let topic = NewTopic::new(topic, partitions, TopicReplication::Fixed(1));
+        self.create_with(topic, partitions, &[]);
+    }
+
+    pub fn create_with(&self, topic: &str, partitions: i32, config: &[(&str, &str)]) {
+        let topic = NewTopic::new(topic, partitions, TopicReplication::Fixed(-1));
+        let topic = config.iter().fold(topic, |topic, (key, value)| topic.set(key, value));
         let options = AdminOptions::new().operation_timeout(Some(PATIENCE));
         block_on(self.admin().create_topics([&topic], &options)).unwrap().remove(0).unwrap();
     }
@@ -150,8 +196,13 @@ impl<'a> Pipeline<'a> {
     }
 
     pub fn on(broker: &'a Broker, name: &'a str, partitions: i32) -> Self {
+        broker.create(&format!("{name}-in"), partitions);
+        Self::existing(broker, name, partitions)
+    }
+
+    /// For an input topic that the test has made itself.
+    pub fn existing(broker: &'a Broker, name: &'a str, partitions: i32) -> Self {
         let input = format!("{name}-in");
-        broker.create(&input, partitions);
         Self { broker, name, input, partitions, folder: Folder::new(), producer: broker.producer("none") }
     }
 

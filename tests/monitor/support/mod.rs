@@ -2,6 +2,7 @@
 
 pub mod broker;
 pub mod client;
+pub mod requests;
 pub mod scenes;
 
 use std::collections::BTreeMap;
@@ -213,6 +214,12 @@ impl Running {
                 .unwrap()
                 .success()
         );
+    }
+
+    /// The names of its threads, one on each line.
+    pub fn threads(&self) -> String {
+        let tasks = std::fs::read_dir(format!("/proc/{}/task", self.child.id())).unwrap();
+        tasks.flatten().filter_map(|task| std::fs::read_to_string(task.path().join("comm")).ok()).collect()
     }
 
     pub fn status(&mut self) -> Option<ExitStatus> {
