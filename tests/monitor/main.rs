@@ -14,3 +14,4 @@ mod misleading_files;
 mod outside;
 mod saved_files;
 mod support;
+mod walkthrough;
