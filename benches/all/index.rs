@@ -5,9 +5,11 @@ use std::collections::HashMap;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
-use crate::engine::bead::BeadMaker;
+use crate::engine::search::index::Index;
 use crate::engine::time::seconds;
-use crate::engine::{Envelope, Fix, Index, Knot};
+use crate::engine::tracks::bead::BeadMaker;
+use crate::engine::tracks::envelope::Envelope;
+use crate::engine::{InputFix, StoredFix};
 use crate::playing::{simulated, watching};
 use crate::{medians, timed};
 
@@ -22,16 +24,22 @@ fn corners(envelope: &Envelope) -> [[f32; 4]; 2] {
 
 pub fn against_an_r_tree() {
     let (model, feed, mut envelopes) = (watching("*"), simulated(20_000, 60), Vec::new());
-    let mut last: HashMap<&str, (Knot, Envelope)> = HashMap::new();
+    let mut last: HashMap<&str, (StoredFix, Envelope)> = HashMap::new();
     let maker = BeadMaker { surface: model.surface, max_gap: model.max_gap, defaults: model.defaults("") };
     for row in &feed {
-        let knot = Knot::new(
-            &Fix { id: &row.id, time: row.time, position: row.position, accuracy: None, max_speed: None },
+        let stored_fix = StoredFix::new(
+            &InputFix {
+                id: &row.id,
+                time: row.time,
+                position: row.position,
+                accuracy: None,
+                max_speed: None,
+            },
             model.surface,
         );
-        let (from, envelope) = last.entry(&row.id).or_insert((knot, Envelope::NOWHERE));
-        if from.time < knot.time
-            && let Ok(bead) = maker.between(&std::mem::replace(from, knot), &knot, 15.0)
+        let (from, envelope) = last.entry(&row.id).or_insert((stored_fix, Envelope::NOWHERE));
+        if from.time < stored_fix.time
+            && let Ok(bead) = maker.between(&std::mem::replace(from, stored_fix), &stored_fix, 15.0)
             && !envelope.holds(&bead, 100.0)
         {
             *envelope = Envelope::ahead_of(&bead, 100.0);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use crate::engine::time::{MINUTE, Time};
-use crate::engine::{Clock, Engine, Fix, Knot, Model, Output, Publish, Rule, Selector, WARMED};
+use crate::engine::{Clock, Engine, InputFix, Model, Output, Publish, Rule, Selector, StoredFix, WARMED};
 use crate::simulate::{Scenario, Simulation};
 use crate::timed;
 
@@ -119,8 +119,8 @@ fn work(mut engine: Engine, rows: &[&Row], model: &Model) -> (Engine, usize) {
                 engine
                     .insert(
                         id,
-                        Knot::new(
-                            &Fix { id, time, position, accuracy: None, max_speed: None },
+                        StoredFix::new(
+                            &InputFix { id, time, position, accuracy: None, max_speed: None },
                             model.surface,
                         ),
                     )

@@ -8,7 +8,7 @@ use anyhow::{Context, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::summary::Summary;
-use crate::engine::{Fix, Model, Refusal};
+use crate::engine::{InputFix, Model, Refusal};
 use crate::feed::{self, Batch, Dropped, FeedError, Options, Place, Sink};
 use crate::monitor::{Rows, Survey};
 
@@ -27,7 +27,7 @@ pub fn load(
     paths: &[PathBuf],
     options: &Options,
     model: &Model,
-    wanted: impl Fn(&Fix) -> bool,
+    wanted: impl Fn(&InputFix) -> bool,
 ) -> anyhow::Result<(Rows, Summary)> {
     let (rows, summary) = load_fixes(paths, options, model, wanted)?;
     match &summary.no_tracks {
@@ -41,14 +41,14 @@ pub fn load_fixes(
     paths: &[PathBuf],
     options: &Options,
     model: &Model,
-    wanted: impl Fn(&Fix) -> bool,
+    wanted: impl Fn(&InputFix) -> bool,
 ) -> anyhow::Result<(Rows, Summary)> {
     let bar = progress(
         "reading",
         paths.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum(),
     );
     let (mut rows, mut summary) = (Rows::default(), Summary::new(model.surface));
-    let mut take = |summary: &mut Summary, place: Place, outcome: Result<Fix, Dropped>| {
+    let mut take = |summary: &mut Summary, place: Place, outcome: Result<InputFix, Dropped>| {
         summary.count(place, &outcome);
         let fix = outcome.as_ref().map_or_else(Dropped::remnant, |fix| Some(*fix));
         fix.iter().filter(|fix| wanted(fix)).for_each(|fix| rows.push(fix));

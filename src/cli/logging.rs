@@ -7,7 +7,7 @@ use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-use super::config::Config;
+use super::options::config::Config;
 
 static IS_JSON: AtomicBool = AtomicBool::new(false);
 
@@ -52,6 +52,6 @@ pub fn fatal(message: &str) {
     if IS_JSON.load(Relaxed) {
         tracing::error!("{message}");
     } else {
-        super::say(&format!("error: {message}"));
+        super::terminal::say(&format!("error: {message}"));
     }
 }

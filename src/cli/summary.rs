@@ -1,6 +1,6 @@
 //! What a file command says at its end about the rows that it read.
 
-use crate::engine::Fix;
+use crate::engine::InputFix;
 use crate::engine::time::{DAY, SECOND};
 use crate::feed::{Dropped, Place, Reason, SWAPPED_HINT};
 use crate::geometry::Surface;
@@ -42,9 +42,9 @@ impl Summary {
         Self { surface, ..Self::default() }
     }
 
-    pub fn count(&mut self, Place { file, line }: Place, outcome: &Result<Fix, Dropped>) {
+    pub fn count(&mut self, Place { file, line }: Place, outcome: &Result<InputFix, Dropped>) {
         match outcome {
-            Ok(Fix { position: [lat, lon], time, accuracy, .. }) => {
+            Ok(InputFix { position: [lat, lon], time, accuracy, .. }) => {
                 self.usable += 1;
                 if let Some(radius) = accuracy {
                     self.accuracies[[0.0, 1.0].iter().position(|flag| flag == radius).unwrap_or(2)] += 1;
@@ -119,7 +119,7 @@ impl Summary {
         lines.extend(self.survey.describe_legs());
         lines
             .extend(self.warnings().iter().chain(&self.remarks).map(|warning| format!("warning: {warning}")));
-        lines.iter().for_each(|line| super::say(&printable(line)));
+        lines.iter().for_each(|line| super::terminal::say(&printable(line)));
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -30,7 +30,7 @@ impl Grade {
 
 /// A time and a place at which the meeting is possible.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Witness {
+pub struct MeetingPoint {
     pub time: Time,
     pub position: [f64; 2],
 }
@@ -40,7 +40,7 @@ pub struct Witness {
 pub struct Encounter {
     pub start: Time,
     pub end: Time,
-    pub witness: Witness,
+    pub witness: MeetingPoint,
     pub grade: Grade,
     pub score: f32,
     pub line_distance: f32,

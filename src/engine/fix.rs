@@ -7,7 +7,7 @@ use crate::geometry::{Surface, Vec3};
 
 /// A checked fix: its numbers are finite and in range, unless it was [dropped](Self::dropped).
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Fix<'a> {
+pub struct InputFix<'a> {
     pub id: &'a str,
     pub time: Time,
     /// `[lat, lon]`, or `[x, y]` in the plane.
@@ -16,7 +16,7 @@ pub struct Fix<'a> {
     pub max_speed: Option<f64>,
 }
 
-impl<'a> Fix<'a> {
+impl<'a> InputFix<'a> {
     /// What is kept of a fix that was dropped: the speed limit that holds from its time on. An
     /// infinite one stands for a limit that could not be read.
     pub fn dropped(id: &'a str, time: Time, max_speed: Option<f64>) -> Self {
@@ -30,9 +30,9 @@ impl<'a> Fix<'a> {
 
 /// An optional size in eight bytes, where `Option<f64>` takes sixteen.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Own(f64);
+pub struct OptionalSize(f64);
 
-impl Own {
+impl OptionalSize {
     pub fn new(value: Option<f64>) -> Self {
         Self(value.unwrap_or(-1.0))
     }
@@ -42,30 +42,30 @@ impl Own {
     }
 }
 
-/// A fix without its id, placed in space: one knot of a necklace.
+/// A fix as a necklace keeps it: without its id, and placed in space.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Knot {
+pub struct StoredFix {
     pub time: Time,
     pub point: Vec3,
-    pub accuracy: Own,
-    pub max_speed: Own,
+    pub accuracy: OptionalSize,
+    pub max_speed: OptionalSize,
 }
 
-impl Knot {
+impl StoredFix {
     const NOWHERE: Vec3 = Vec3 { x: f64::INFINITY, y: 0.0, z: 0.0 };
 
-    pub fn new(fix: &Fix, surface: Surface) -> Self {
+    pub fn new(fix: &InputFix, surface: Surface) -> Self {
         Self {
             time: fix.time,
             point: if fix.has_position() { surface.embed(fix.position) } else { Self::NOWHERE },
-            accuracy: Own::new(fix.accuracy),
-            max_speed: Own::new(fix.max_speed),
+            accuracy: OptionalSize::new(fix.accuracy),
+            max_speed: OptionalSize::new(fix.max_speed),
         }
     }
 
     /// What is kept of it if it is [dropped](Fix::dropped).
     pub fn without_position(&self) -> Self {
-        Self { point: Self::NOWHERE, accuracy: Own::new(None), ..*self }
+        Self { point: Self::NOWHERE, accuracy: OptionalSize::new(None), ..*self }
     }
 
     pub fn has_position(&self) -> bool {
@@ -75,11 +75,11 @@ impl Knot {
     /// Of two fixes at one time, the one that sorts first stands: the more accurate, then by
     /// coordinates, then the one that allows more speed.
     pub fn precedence(&self, other: &Self, surface: Surface, defaults: Defaults) -> Ordering {
-        let key = |knot: &Self| {
-            let Vec3 { x, y, z } = knot.point;
+        let key = |stored_fix: &Self| {
+            let Vec3 { x, y, z } = stored_fix.point;
             // Height above the equator's plane orders latitudes, and is exact where they are equal.
             let position = if surface == Surface::Globe { (z, y.atan2(x)) } else { (x, y) };
-            (defaults.accuracy(knot), position, -defaults.max_speed(knot))
+            (defaults.accuracy(stored_fix), position, -defaults.max_speed(stored_fix))
         };
         key(self).partial_cmp(&key(other)).unwrap_or(Ordering::Equal)
     }
@@ -89,16 +89,16 @@ impl Knot {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Defaults {
     pub accuracy: f64,
-    pub max_speed: Own,
+    pub max_speed: OptionalSize,
 }
 
 impl Defaults {
-    pub fn accuracy(&self, knot: &Knot) -> f64 {
-        knot.accuracy.get().unwrap_or(self.accuracy)
+    pub fn accuracy(&self, stored_fix: &StoredFix) -> f64 {
+        stored_fix.accuracy.get().unwrap_or(self.accuracy)
     }
 
     /// Negative if neither has one; the engine refuses such a fix.
-    pub fn max_speed(&self, knot: &Knot) -> f64 {
-        knot.max_speed.get().unwrap_or(self.max_speed.0)
+    pub fn max_speed(&self, stored_fix: &StoredFix) -> f64 {
+        stored_fix.max_speed.get().unwrap_or(self.max_speed.0)
     }
 }

@@ -1,14 +1,14 @@
 //! The alibi query: could these two objects have met during this time?
 
-use super::bead::{Bead, Breach, Leg};
-use super::contact::{Contact, Facts, meeting_place};
-use super::event::{Encounter, Witness};
-use super::model::Model;
-use super::necklace::Necklace;
-use super::repairs::BrokenLeg;
-use super::rules::Rule;
+use super::encounters::contact::{ContactSummary, LegContact, meeting_place};
+use super::event::{Encounter, MeetingPoint};
+use super::settings::model::Model;
+use super::settings::rules::Rule;
 use super::time::{SECOND, Time, ceil_ms, floor_ms, seconds};
-use crate::geometry::{Pair, overlapping};
+use super::tracks::bead::{Breach, Leg, LegBead};
+use super::tracks::necklace::StoredNecklace;
+use super::tracks::repairs::BrokenLeg;
+use crate::geometry::{BeadPair, overlapping};
 
 /// m/s.
 const BEYOND_ANY_SPEED: f64 = 1e6;
@@ -25,7 +25,7 @@ pub enum Verdict {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Closest {
     pub distance: f64,
-    pub witness: Witness,
+    pub witness: MeetingPoint,
 }
 
 /// A span in which one object has no bead.
@@ -70,7 +70,7 @@ impl Answer {
 
 /// Two objects' legs during a span.
 #[derive(Clone, Debug)]
-pub struct Case {
+pub struct AlibiQuery {
     pub span: [Time; 2],
     /// Those that have a bead.
     pub legs: [Vec<Leg>; 2],
@@ -79,7 +79,7 @@ pub struct Case {
     unreadable_limits: [Vec<Time>; 2],
 }
 
-impl Case {
+impl AlibiQuery {
     /// The bounds of a question that is about a span or about one moment.
     pub fn span(
         from: Option<Time>,
@@ -95,8 +95,8 @@ impl Case {
     }
 
     /// A bound that is left out is the first or last fix of either object.
-    pub fn new(necklaces: [&Necklace; 2], [from, to]: [Option<Time>; 2], model: &Model) -> Self {
-        let times = || necklaces.iter().flat_map(|necklace| necklace.knots()).map(|knot| knot.time);
+    pub fn new(necklaces: [&StoredNecklace; 2], [from, to]: [Option<Time>; 2], model: &Model) -> Self {
+        let times = || necklaces.iter().flat_map(|necklace| necklace.fixes()).map(|fix| fix.time);
         let start = from.or(times().min().map(|first| first.min(to.unwrap_or(first)))).or(to).unwrap_or(0);
         let span = [start, to.or(times().max()).unwrap_or(start).max(start)];
         let legs: [Vec<Leg>; 2] =
@@ -112,7 +112,7 @@ impl Case {
     }
 
     /// An encounter's time, and the rest of the legs at its two ends, which is its context.
-    pub fn around(encounter: &Encounter, necklaces: [&Necklace; 2], model: &Model) -> Self {
+    pub fn around(encounter: &Encounter, necklaces: [&StoredNecklace; 2], model: &Model) -> Self {
         let case = Self::new(necklaces, [Some(encounter.start), Some(encounter.end)], model);
         let sides = || case.legs.iter();
         let start = sides().filter_map(|legs| Some(legs.first()?.time[0])).max().unwrap_or(encounter.start);
@@ -130,7 +130,7 @@ impl Case {
     }
 
     /// The pairs of beads of those legs.
-    pub fn pairs(&self) -> impl Iterator<Item = (&Bead, &Bead, [Time; 2])> {
+    pub fn pairs(&self) -> impl Iterator<Item = (&LegBead, &LegBead, [Time; 2])> {
         self.leg_pairs()
             .flat_map(|(a, b, shared)| a.beads().flat_map(move |x| b.beads().map(move |y| (x, y, shared))))
     }
@@ -153,24 +153,24 @@ impl Case {
     fn meetings(&self, within: f64, model: &Model) -> Vec<Encounter> {
         let (rule, mut contacts) = (Rule { within, ..Rule::default() }, Vec::new());
         for (a, b, shared) in self.leg_pairs() {
-            Contact::find(model.surface, [a, b], shared, &rule, |found, beads| {
-                contacts.push((found.facts, beads))
+            LegContact::find(model.surface, [a, b], shared, &rule, |found, beads| {
+                contacts.push((found.summary, beads))
             });
         }
-        contacts.sort_by_key(|(facts, _)| facts.start);
-        let mut runs: Vec<(Facts, &Bead, &Bead)> = Vec::new();
-        for (facts, [a, b]) in contacts {
-            match runs.last_mut().filter(|run| facts.start <= run.0.end + model.merge_gap) {
+        contacts.sort_by_key(|(summary, _)| summary.start);
+        let mut runs: Vec<(ContactSummary, &LegBead, &LegBead)> = Vec::new();
+        for (summary, [a, b]) in contacts {
+            match runs.last_mut().filter(|run| summary.start <= run.0.end + model.merge_gap) {
                 Some(run) => {
-                    if run.0.join(&facts) {
+                    if run.0.join(&summary) {
                         (run.1, run.2) = (a, b);
                     }
                 }
-                None => runs.push((facts, a, b)),
+                None => runs.push((summary, a, b)),
             }
         }
         runs.iter()
-            .map(|(facts, a, b)| facts.encounter(meeting_place(model.surface, a, b, facts.closest)))
+            .map(|(summary, a, b)| summary.encounter(meeting_place(model.surface, a, b, summary.closest)))
             .collect()
     }
 
@@ -178,8 +178,8 @@ impl Case {
         let (rule, mut least) = (Rule { within, ..Rule::default() }, BEYOND_ANY_SPEED);
         for (a, b, shared) in self.pairs() {
             let meet_at = |speed: f64| {
-                let [a, b] = [a, b].map(|bead| Bead { speed: bead.speed.max(speed), ..*bead });
-                Facts::of(model.surface, [&a, &b], shared, [false; 2], &rule).is_some()
+                let [a, b] = [a, b].map(|bead| LegBead { speed: bead.speed.max(speed), ..*bead });
+                ContactSummary::of(model.surface, [&a, &b], shared, [false; 2], &rule).is_some()
             };
             let mut too_slow = if meet_at(least) { 0.0 } else { least };
             while least - too_slow > 1e-4 {
@@ -192,11 +192,11 @@ impl Case {
 
     fn closest(&self, model: &Model) -> Option<Closest> {
         let approaches = self.pairs().map(|(a, b, [from, to])| {
-            let (solid_a, solid_b) = (a.solid(from), b.solid(from));
+            let (spatial_a, spatial_b) = (a.spatial(from), b.spatial(from));
             let (time, distance) =
-                Pair::new(model.surface, &solid_a, &solid_b).closest([0.0, seconds(to - from)]);
+                BeadPair::new(model.surface, &spatial_a, &spatial_b).closest([0.0, seconds(to - from)]);
             (
-                distance.max(solid_a.least_distance(&solid_b)),
+                distance.max(spatial_a.least_distance(&spatial_b)),
                 from + (time * SECOND as f64).round() as Time,
                 a,
                 b,
@@ -205,7 +205,7 @@ impl Case {
         let (distance, time, a, b) = approaches.min_by(|x, y| x.0.total_cmp(&y.0))?;
         Some(Closest {
             distance,
-            witness: Witness { time, position: meeting_place(model.surface, a, b, time) },
+            witness: MeetingPoint { time, position: meeting_place(model.surface, a, b, time) },
         })
     }
 

@@ -12,8 +12,8 @@ pub const DAY: Time = 24 * HOUR;
 /// The start of the year 1 and of the year 9999. Fixes lie between, and can be written in RFC 3339.
 pub const CALENDAR: std::ops::Range<Time> = -62_135_596_800 * SECOND..253_370_764_800 * SECOND;
 /// Before and after every fix, with room left to add any duration.
-pub const DAWN: Time = Time::MIN / 4;
-pub const DUSK: Time = Time::MAX / 4;
+pub const MIN_TIME: Time = Time::MIN / 4;
+pub const MAX_TIME: Time = Time::MAX / 4;
 
 pub fn seconds(time: Time) -> f64 {
     time as f64 / SECOND as f64

@@ -3,17 +3,17 @@
 use std::io::{Read, Seek};
 
 use super::dropped::Dropped;
-use super::held::Held;
-use super::id_choice::{Choice, choose};
-use super::names::Field;
-use super::options::Options;
-use super::origin::{Origin, Origins};
-use super::receiver::{FeedError, IdClue, Place, Receiver, Sink};
-use super::record::IdKind;
-use super::recurrence::{self, Recurrence};
+use super::fields::names::Field;
+use super::fields::options::Options;
+use super::fields::origin::{Origin, Origins};
+use super::fields::record::IdKind;
+use super::identity::held::Held;
+use super::identity::id_choice::{Choice, choose};
+use super::identity::recurrence::{self, Recurrence};
+use super::identity::tracks::Tracks;
+use super::intake::receiver::{FeedError, IdClue, Place, Receiver, Sink};
 use super::stream::Stream;
-use super::tracks::Tracks;
-use crate::engine::Fix;
+use crate::engine::InputFix;
 
 /// How many of a table's rows are looked at to choose its id.
 const SAMPLE: usize = 100_000;
@@ -88,7 +88,7 @@ impl<'a> Batch<'a> {
         Report { sources: self.origins.describe(self.options.surface), warnings: self.warnings, no_tracks }
     }
 
-    fn note(&mut self, fix: &Fix, clue: IdClue) {
+    fn note(&mut self, fix: &InputFix, clue: IdClue) {
         self.usable += 1;
         let is_doubted = clue.kind.is_doubted();
         if std::mem::take(&mut self.is_origin_new) {
@@ -145,7 +145,7 @@ impl Receiver for Reading<'_, '_, '_> {
         (self.batch.origin, self.batch.is_origin_new) = (origin.clone(), true);
     }
 
-    fn take(&mut self, place: Place, outcome: Result<Fix, Dropped>, clue: IdClue) {
+    fn take(&mut self, place: Place, outcome: Result<InputFix, Dropped>, clue: IdClue) {
         if let Ok(fix) = &outcome {
             self.batch.note(fix, clue);
         }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use smol_str::SmolStr;
 
-use crate::engine::Fix;
+use crate::engine::InputFix;
 use crate::engine::time::Time;
 
 macro_rules! reasons {
@@ -70,8 +70,8 @@ pub struct Dropped {
 
 impl Dropped {
     /// What is left of the record's fix, if its id and time could be read.
-    pub fn remnant(&self) -> Option<Fix<'_>> {
-        self.limit.as_deref().map(|limit| Fix::dropped(&limit.id, limit.time, limit.max_speed))
+    pub fn remnant(&self) -> Option<InputFix<'_>> {
+        self.limit.as_deref().map(|limit| InputFix::dropped(&limit.id, limit.time, limit.max_speed))
     }
 }
 

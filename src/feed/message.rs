@@ -3,15 +3,18 @@
 use std::io::BufReader;
 
 use super::dropped::Reason;
-use super::framing::{self, Message};
-use super::intake::Intake;
-use super::layout::Layouts;
-use super::live::{Watch, Watching};
-use super::options::{Format, Options};
-use super::receiver::{FeedError, Sink};
+use super::fields::layout::Layouts;
+use super::fields::options::{Format, Options};
+use super::formats::foreign;
+use super::formats::gtfs;
+use super::formats::json::record::plain_record;
+use super::formats::protobuf;
+use super::identity::live::{Watch, Watching};
+use super::intake::framing::{self, Message};
+use super::intake::receiver::{FeedError, Sink};
+use super::intake::records::Intake;
+use super::intake::text::transcoded;
 use super::stream::read_text;
-use super::text::transcoded;
-use super::{foreign, gtfs, json, protobuf};
 use crate::proto::v1;
 
 /// Marks a record that the monitor wrote in its own shape, whatever the topic's other records have.
@@ -62,8 +65,7 @@ fn decode(value: &[u8], scratch: &mut v1::Fix, intake: &mut Intake) -> Result<()
         Some(Format::GtfsRealtime) => return gtfs::decode(value, intake),
         None if gtfs::is_feed(value) => return gtfs::decode(value, intake),
         None | Some(Format::Json) if value[0] == b'{' => {
-            if let Some(record) = str::from_utf8(value).ok().and_then(|text| json::plain_record(text, intake))
-            {
+            if let Some(record) = str::from_utf8(value).ok().and_then(|text| plain_record(text, intake)) {
                 return intake.take(Ok(record));
             }
         }

@@ -1,14 +1,14 @@
 //! Each way of writing a field must give the right value, in a file and in a Kafka record alike.
 
-use super::timestamp::{DateOrder, TimeStyle};
+use super::values::timestamp::{DateOrder, TimeStyle};
 use super::*;
-use crate::engine::Fix;
+use crate::engine::InputFix;
 
 /// Each outcome as `id time lat lon accuracy`, or as the reason for its drop.
-fn show(outcome: Result<Fix, Dropped>) -> String {
+fn show(outcome: Result<InputFix, Dropped>) -> String {
     outcome.map_or_else(
         |dropped| format!("{}: {}", dropped.reason.name(), dropped.cause),
-        |Fix { id, time, position: [lat, lon], accuracy, .. }| {
+        |InputFix { id, time, position: [lat, lon], accuracy, .. }| {
             let time = jiff::Timestamp::from_microsecond(time).unwrap();
             format!(
                 "{id} {time} {lat} {lon}{}",

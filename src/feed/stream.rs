@@ -2,17 +2,22 @@
 
 use std::io::{BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 
-use super::columns::{Columns, NoHeader};
 use super::dropped::{Reason, quoted};
-use super::framing::Message;
-use super::intake::Intake;
-use super::layout::Layouts;
-use super::live::{Watch, Watching};
-use super::options::{Format, Options};
-use super::receiver::{FeedError, Receiver, Sink};
-use super::text::{Lines, transcoded};
-use super::unpack::{Budget, decompressed, is_zip, peek};
-use super::{csv, foreign, gpx, gtfs, json_stream, nmea, protobuf};
+use super::fields::layout::Layouts;
+use super::fields::options::{Format, Options};
+use super::formats::csv::columns::{Columns, NoHeader};
+use super::formats::foreign;
+use super::formats::gpx;
+use super::formats::gtfs;
+use super::formats::nmea;
+use super::formats::protobuf;
+use super::formats::{csv, json};
+use super::identity::live::{Watch, Watching};
+use super::intake::framing::Message;
+use super::intake::receiver::{FeedError, Receiver, Sink};
+use super::intake::records::Intake;
+use super::intake::text::{Lines, transcoded};
+use super::intake::unpack::{Budget, decompressed, is_zip, peek};
 
 /// How many lines of a file may come before one that shows its format.
 const LONGEST_PREAMBLE: usize = 100;
@@ -153,7 +158,7 @@ pub fn read_text(
     let (options, mut lines, mut line) = (intake.options, Lines::new(input), Vec::new());
     if let Some(header) = &options.csv_header {
         let columns = Columns::find(header, intake).map_err(|missing| FeedError::Refused(missing.cause))?;
-        return csv::read(lines, columns, intake);
+        return csv::rows::read(lines, columns, intake);
     }
     let mut preamble: Vec<(u64, NoHeader)> = Vec::new();
     let reject = |preamble: Vec<(u64, NoHeader)>, intake: &mut Intake| {
@@ -167,7 +172,7 @@ pub fn read_text(
         match format.or(opening) {
             Some(Format::Json) => {
                 reject(preamble, intake);
-                return json_stream::read(lines, intake);
+                return json::stream::read(lines, intake);
             }
             Some(Format::Gpx) => return gpx::read(lines, intake),
             _ if !lines.next(&mut line, intake)? => break,
@@ -180,7 +185,7 @@ pub fn read_text(
         }
         let header = intake.text(&line);
         match Columns::find(&header, intake) {
-            Ok(columns) => return csv::read(lines, columns, intake),
+            Ok(columns) => return csv::rows::read(lines, columns, intake),
             Err(NoHeader { cause, ambiguous: true, .. }) => return Err(FeedError::Refused(cause)),
             Err(mut missing) => {
                 if foreign::is_binary(&line) {

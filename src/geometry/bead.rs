@@ -1,10 +1,10 @@
 //! The public face of the geometry: fixes, beads and the questions about two of them.
 
-use super::closed_form::Case;
-use super::pair::Pair;
+use super::plane::closed_form::Case;
+use super::plane::pair::BeadPair;
 use super::position::Position;
-use super::solid::Solid;
-use super::vector::Vec3;
+use super::space::spatial::SpatialBead;
+use super::space::vector::Vec3;
 
 /// Where an object was at one time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -100,7 +100,7 @@ pub struct Approach<P> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bead<P> {
     fixes: [Fix<P>; 2],
-    solid: Solid,
+    spatial: SpatialBead,
     empty: bool,
 }
 
@@ -122,18 +122,18 @@ impl<P: Position> Bead<P> {
             holds.then_some(()).ok_or(error)?;
         }
         let centre = fixes.map(|fix| P::SURFACE.embed(fix.position.coordinates()));
-        let mut solid = Solid {
+        let mut spatial = SpatialBead {
             time: [from.time, to.time],
             centre,
             accuracy: [from.accuracy, to.accuracy],
             speed: max_speed,
         };
-        let needed = solid.needed_speed(P::SURFACE);
-        let empty = !solid.is_within_limit(needed);
+        let needed = spatial.needed_speed(P::SURFACE);
+        let empty = !spatial.is_within_limit(needed);
         if !empty {
-            solid.speed = max_speed.max(needed);
+            spatial.speed = max_speed.max(needed);
         }
-        Ok(Self { fixes, solid, empty })
+        Ok(Self { fixes, spatial, empty })
     }
 
     /// The first fix and the second.
@@ -172,7 +172,7 @@ impl<P: Position> Bead<P> {
                 .map(|contact| Intersection { case: None, witness: contact.witness });
         }
         a.window(&b, 0.0)?;
-        let (case, time, place) = Pair::new(P::SURFACE, &a, &b).intersect()?;
+        let (case, time, place) = BeadPair::new(P::SURFACE, &a, &b).intersect()?;
         Some(Intersection { case: Some(case), witness: self.witness(other, time, place) })
     }
 
@@ -194,7 +194,7 @@ impl<P: Position> Bead<P> {
         let (a, b) = self.solids(other)?;
         let ([from, to], time) = (a.window(&b, 0.0)?, time - self.origin(other));
         let place =
-            (from..=to).contains(&time).then(|| Pair::new(P::SURFACE, &a, &b).common_place(time))??;
+            (from..=to).contains(&time).then(|| BeadPair::new(P::SURFACE, &a, &b).common_place(time))??;
         Some(self.witness(other, time, place).position)
     }
 
@@ -205,7 +205,7 @@ impl<P: Position> Bead<P> {
     pub fn contact(&self, other: &Self, within: f64) -> Option<Contact<P>> {
         let ((a, b), within) = (self.solids(other)?, within.max(0.0));
         let window = a.window(&b, within)?;
-        let pair = Pair::new(P::SURFACE, &a, &b);
+        let pair = BeadPair::new(P::SURFACE, &a, &b);
         let span = pair.contact(window, within)?;
         let (time, _) = pair.closest_on_lines(span);
         let [start, end] = span.map(|time| self.origin(other) + time);
@@ -229,7 +229,7 @@ impl<P: Position> Bead<P> {
     /// ```
     pub fn closest_approach(&self, other: &Self) -> Option<Approach<P>> {
         let (a, b) = self.solids(other)?;
-        let pair = Pair::new(P::SURFACE, &a, &b);
+        let pair = BeadPair::new(P::SURFACE, &a, &b);
         let (time, distance) = pair.closest(a.shared_time(&b)?);
         let distance = distance.max(a.least_distance(&b));
         Some(Approach { distance, witness: self.witness(other, time, pair.meeting_place(time)) })
@@ -237,13 +237,14 @@ impl<P: Position> Bead<P> {
 
     /// The time that a pair's sums count from.
     fn origin(&self, other: &Self) -> f64 {
-        self.solid.time[0].max(other.solid.time[0])
+        self.spatial.time[0].max(other.spatial.time[0])
     }
 
-    fn solids(&self, other: &Self) -> Option<(Solid, Solid)> {
+    fn solids(&self, other: &Self) -> Option<(SpatialBead, SpatialBead)> {
         let origin = self.origin(other);
-        let shifted = |solid: Solid| Solid { time: solid.time.map(|time| time - origin), ..solid };
-        (!self.empty && !other.empty).then(|| (shifted(self.solid), shifted(other.solid)))
+        let shifted =
+            |spatial: SpatialBead| SpatialBead { time: spatial.time.map(|time| time - origin), ..spatial };
+        (!self.empty && !other.empty).then(|| (shifted(self.spatial), shifted(other.spatial)))
     }
 
     fn witness(&self, other: &Self, time: f64, place: Vec3) -> Witness<P> {

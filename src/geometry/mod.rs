@@ -31,26 +31,21 @@
 //! difficulty of quantifier elimination in constraint databases: the alibi query in moving object
 //! databases*.
 
+// The public types are in `bead`, `necklace` and `position`. They place beads in `space`, and compare
+// them in a `plane`.
 mod bead;
-mod closed_form;
-mod discs;
-mod lens;
 mod necklace;
-mod pair;
+mod plane;
 mod position;
-mod region;
-mod separation;
-mod solid;
-mod surface;
-mod vector;
+mod space;
 
 pub use bead::{Approach, Bead, BeadError, Contact, Fix, Intersection, Witness};
-pub use closed_form::Case;
 pub use necklace::Necklace;
+pub use plane::closed_form::Case;
 pub use position::{LatLon, Point, Position};
 
 pub(crate) use necklace::overlapping;
-pub(crate) use pair::Pair;
-pub(crate) use solid::Solid;
-pub(crate) use surface::Surface;
-pub(crate) use vector::Vec3;
+pub(crate) use plane::pair::BeadPair;
+pub(crate) use space::spatial::SpatialBead;
+pub(crate) use space::surface::Surface;
+pub(crate) use space::vector::Vec3;

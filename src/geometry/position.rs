@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 
-use super::surface::Surface;
+use super::space::surface::Surface;
 
 /// A position in a plane.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,11 +6,11 @@ use rdkafka::message::{Header, OwnedHeaders};
 use rdkafka::producer::{FutureProducer, FutureRecord};
 use smol_str::SmolStr;
 
-use super::client::Reporter;
+use super::client::connection::Reporter;
 use super::settings::Settings;
+use super::sharing::watch_list;
 use super::topics::Topic;
-use super::watch_list;
-use crate::engine::Fix;
+use crate::engine::InputFix;
 use crate::feed::{Dropped, Format, OWN_ENCODING_HEADER};
 use crate::monitor::Control;
 use crate::output::Encoding;
@@ -61,7 +61,7 @@ impl KafkaControl {
 }
 
 impl Control for KafkaControl {
-    fn post(&self, fixes: &[Fix]) -> anyhow::Result<Vec<(usize, Dropped)>> {
+    fn post(&self, fixes: &[InputFix]) -> anyhow::Result<Vec<(usize, Dropped)>> {
         let feed = &self.settings.feed;
         let encoding =
             if feed.format == Some(Format::Protobuf) { Encoding::Protobuf } else { Encoding::Json };

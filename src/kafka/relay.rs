@@ -15,8 +15,8 @@ use rdkafka::message::{BorrowedMessage, Header, OwnedHeaders};
 use rdkafka::producer::{FutureProducer, FutureRecord};
 use rdkafka::{ClientContext, Message, Offset};
 
-use super::Context;
-use super::client::{Reporter, TIMEOUT, check_permitted, list};
+use super::client::connection::{Reporter, TIMEOUT, check_permitted, list};
+use super::context::Context;
 use super::settings::Settings;
 use super::topics::{self, Topic};
 use crate::monitor::{Delivery, Post, Webhook};
@@ -62,7 +62,7 @@ impl ConsumerContext for Member {
 }
 
 pub fn run(context: &Context, webhook: &Webhook) -> anyhow::Result<()> {
-    let Context { settings, topics, hub, .. } = context;
+    let Context { settings, topics, shared, .. } = context;
     let own = [
         ("group.id", &format!("{}-webhook", settings.group)[..]),
         // These are eager: a rebalance takes away every partition, and so every pending event.
@@ -82,7 +82,7 @@ pub fn run(context: &Context, webhook: &Webhook) -> anyhow::Result<()> {
     let mut positions = HashMap::new();
     // It is unknown after a rebalance, since a partition's pause can outlast one.
     let mut is_paused = None;
-    while !hub.is_stopping() {
+    while !shared.is_stopping() {
         let polled = consumer.poll(delivery.idle_time(POLL));
         if consumer.context().has_rebalanced.swap(false, Relaxed) {
             (delivery, is_paused) = (Delivery::new(webhook), None);
@@ -123,10 +123,10 @@ pub fn run(context: &Context, webhook: &Webhook) -> anyhow::Result<()> {
 }
 
 /// `None` if the record is not for the webhook.
-fn to_post(message: &BorrowedMessage<'_>, Context { settings, hub, .. }: &Context) -> Option<Post> {
+fn to_post(message: &BorrowedMessage<'_>, Context { settings, shared, .. }: &Context) -> Option<Post> {
     let value = message.payload().unwrap_or_default();
     let body = protobuf::parse_event(value)
-        .map_or_else(|| value.to_vec(), |event| Encoding::Json.event(&event, hub.model.surface));
+        .map_or_else(|| value.to_vec(), |event| Encoding::Json.event(&event, shared.model.surface));
     match serde_json::from_slice(&body) {
         Ok(Heading { r#type, id, revision }) if id.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
             settings.webhook_events.contains(&r#type.as_str()).then(|| Post::new(id, revision, body))

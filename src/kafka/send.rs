@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, bail};
 use rdkafka::producer::{BaseRecord, Producer as _};
 
-use super::client::{Connection, Reporter};
-use super::partitioner::Partitioner;
+use super::client::connection::{Connection, Reporter};
+use super::client::partitioner::Partitioner;
 use super::topics;
-use super::transaction::{Producer, drain, enqueue};
+use super::worker::transaction::{Producer, drain, enqueue};
 
 const PATIENCE: Duration = Duration::from_secs(30);
 

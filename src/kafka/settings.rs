@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::client::Connection;
-use super::partitioner::Partitioner;
+use super::client::connection::Connection;
+use super::client::partitioner::Partitioner;
 use crate::engine::time::{Time, seconds};
 use crate::engine::{Model, Selector};
 use crate::feed;

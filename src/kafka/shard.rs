@@ -7,20 +7,20 @@ use rdkafka::Message;
 use rdkafka::message::{BorrowedMessage, Headers};
 use smol_str::SmolStr;
 
-use super::archive::Archive;
-use super::feed_time::Reading;
-use super::format::Position;
-use super::marks::Marks;
-use super::outbox::Outbox;
-use super::refused::{Refusal, Refused};
-use super::rewinds::Rewinds;
+use super::context::Context;
+use super::sharing::feed_time::Reading;
+use super::sharing::watermarks::Watermarks;
+use super::state::archive::Archive;
+use super::state::format::{self, Position};
+use super::state::outbox::Outbox;
+use super::state::refused::{RefusalKind, Refused};
+use super::state::replay_window::{Ages, ReplayWindow};
+use super::state::rewinds::Rewinds;
 use super::topics::Topic;
-use super::trail::{Ages, Trail};
-use super::{Context, format};
 use crate::engine::time::{MILLISECOND, Time};
-use crate::engine::{Clock, Engine, Event, Fix, Knot, Output, Publish, Taken, Watch};
+use crate::engine::{Clock, Engine, Event, InputFix, Output, Publish, StoredFix, Taken, Watch};
 use crate::feed::{self, Decoder, Dropped, Reason};
-use crate::monitor::{SharedEngine, Tally, admit, limit_left_by, now, telemetry};
+use crate::monitor::{RecordCounts, SharedEngine, admit, limit_left_by, now, telemetry};
 use crate::proto::state::{Batch, Checkpoint, Landmark};
 
 /// A partition that is far ahead of the slowest pauses after this many more records.
@@ -32,9 +32,9 @@ pub struct Shard {
     pub partition: u32,
     pub engine: SharedEngine,
     pub clock: Clock,
-    pub marks: Marks,
+    pub watermarks: Watermarks,
     /// In the order of [`Topic::READ`].
-    pub trails: [Trail; Topic::READ.len()],
+    pub windows: [ReplayWindow; Topic::READ.len()],
     /// The last record read of the input.
     pub landmark: Option<Landmark>,
     pub archive: Archive,
@@ -54,7 +54,7 @@ pub struct Shard {
 pub struct Uncommitted {
     /// Whether anything has been read.
     pub moved: bool,
-    pub tally: Tally,
+    pub counts: RecordCounts,
     events: Vec<Event>,
     watch_changes: Vec<(SmolStr, Option<Watch>)>,
     /// The earliest timestamp among the input records.
@@ -83,7 +83,7 @@ pub fn landmark(message: &BorrowedMessage) -> Landmark {
 pub fn decode(
     decoder: &mut Decoder,
     message: &BorrowedMessage,
-    mut sink: impl FnMut(u32, Result<Fix, Dropped>),
+    mut sink: impl FnMut(u32, Result<InputFix, Dropped>),
 ) -> (Option<Time>, u64) {
     let timestamp = message.timestamp().to_millis().map(|millis| millis.saturating_mul(MILLISECOND));
     let record = feed::Message {
@@ -107,9 +107,9 @@ impl Shard {
         if self.rewinds.due().is_some() {
             return false;
         }
-        let trail = &mut self.trails[topic as usize];
-        let is_new = offset >= trail.next;
-        trail.next = trail.next.max(offset + 1);
+        let window = &mut self.windows[topic as usize];
+        let is_new = offset >= window.next;
+        window.next = window.next.max(offset + 1);
         self.uncommitted.moved |= is_new;
         is_new
     }
@@ -118,13 +118,13 @@ impl Shard {
     pub fn read(&mut self, message: &BorrowedMessage, decoder: &mut Decoder, wall: Time, context: &Context) {
         let (partition, offset, mut first, mut count) = (self.partition, message.offset(), None, 0);
         let (timestamp, digest) = decode(decoder, message, |index, outcome| {
-            self.uncommitted.tally.read += 1;
+            self.uncommitted.counts.read += 1;
             let fix = outcome.as_ref().ok().copied();
             let outcome = outcome.and_then(|fix| {
                 let outcome = self.take(&fix, offset, wall, context);
                 match &outcome {
                     Err(dropped) if dropped.reason != Reason::Repeat => {
-                        self.refused.refuse((offset, index), Refusal::Dropped)
+                        self.refused.refuse((offset, index), RefusalKind::Dropped)
                     }
                     _ => self.refused.taken(),
                 }
@@ -133,19 +133,20 @@ impl Shard {
                 outcome
             });
             let Err(dropped) = outcome else { return };
-            if let Some((id, limit)) = limit_left_by(&dropped, fix, &self.clock, wall, &context.hub.model) {
+            if let Some((id, limit)) = limit_left_by(&dropped, fix, &self.clock, wall, &context.shared.model)
+            {
                 // It is no loss if the limit changes nothing.
                 self.route(id, limit, offset, context).ok();
             }
             self.uncommitted
-                .tally
+                .counts
                 .reject(&dropped, format_args!("{}[{partition}] offset {offset}", message.topic()));
             if !dropped.reason.is_routine() {
                 count += 1;
                 first.get_or_insert(dropped);
             }
         });
-        self.trails[Topic::Input as usize].note_record(digest, [timestamp.unwrap_or(wall), wall]);
+        self.windows[Topic::Input as usize].note_record(digest, [timestamp.unwrap_or(wall), wall]);
         self.landmark = Some(landmark(message));
         if let Some(dropped) = first {
             self.outbox.dead_letter(message, &dropped, count);
@@ -157,10 +158,10 @@ impl Shard {
 
     /// Lets time pass, and gives the number of unread records. `end` is the end of the input partition.
     pub fn tend(&mut self, end: i64, idle_timeout: Duration) -> i64 {
-        let reading = Reading { next: self.trails[Topic::Input as usize].next, end };
+        let reading = Reading { next: self.windows[Topic::Input as usize].next, end };
         self.has_backlog = reading.lag() > BACKLOG;
-        self.marks.set_backlog(reading.lag() > BACKLOG && !self.should_pause());
-        self.marks.tend(&mut self.clock, reading, idle_timeout, (Instant::now(), now()));
+        self.watermarks.set_backlog(reading.lag() > BACKLOG && !self.should_pause());
+        self.watermarks.tend(&mut self.clock, reading, idle_timeout, (Instant::now(), now()));
         self.rewind_if_outvoted();
         reading.lag()
     }
@@ -169,35 +170,46 @@ impl Shard {
         self.clock.outvoted().into_iter().for_each(|time| self.rewinds.outvote(time));
     }
 
-    fn take(&mut self, fix: &Fix, offset: i64, wall: Time, context: &Context) -> Result<(), Dropped> {
-        let model = &*context.hub.model;
-        admit(fix, &mut self.clock, wall, model, &mut self.uncommitted.tally)?;
+    fn take(&mut self, fix: &InputFix, offset: i64, wall: Time, context: &Context) -> Result<(), Dropped> {
+        let model = &*context.shared.model;
+        admit(fix, &mut self.clock, wall, model, &mut self.uncommitted.counts)?;
         if self.awaits_input {
             self.awaits_input = false;
             self.engine.lock().resume(fix.time);
         }
-        self.route(fix.id, Knot::new(fix, model.surface), offset, context)
+        self.route(fix.id, StoredFix::new(fix, model.surface), offset, context)
     }
 
     /// Gives a fix of the input to its object's home.
-    pub fn route(&mut self, id: &str, knot: Knot, offset: i64, context: &Context) -> Result<(), Dropped> {
+    pub fn route(
+        &mut self,
+        id: &str,
+        stored_fix: StoredFix,
+        offset: i64,
+        context: &Context,
+    ) -> Result<(), Dropped> {
         match context.settings.partitioner.home(id, context.topics.partitions) {
-            home if home == self.partition => self.insert(id, knot, (Topic::Input, offset)),
+            home if home == self.partition => self.insert(id, stored_fix, (Topic::Input, offset)),
             home => {
-                self.outbox.repartition(home, id, &knot);
+                self.outbox.repartition(home, id, &stored_fix);
                 Ok(())
             }
         }
     }
 
-    fn insert(&mut self, id: &str, knot: Knot, (topic, offset): (Topic, i64)) -> Result<(), Dropped> {
-        match self.engine.lock().insert(id, knot).map_err(|refusal| refusal.about(id))? {
+    fn insert(
+        &mut self,
+        id: &str,
+        stored_fix: StoredFix,
+        (topic, offset): (Topic, i64),
+    ) -> Result<(), Dropped> {
+        match self.engine.lock().insert(id, stored_fix).map_err(|refusal| refusal.about(id))? {
             Taken::Repeat if topic == Topic::Watched => return Ok(()),
             Taken::Repeat => return Err(Reason::Repeat.into()),
-            Taken::Watched if topic != Topic::Watched => self.outbox.broadcast(id, &knot),
+            Taken::Watched if topic != Topic::Watched => self.outbox.broadcast(id, &stored_fix),
             _ => {}
         }
-        self.trails[topic as usize].note(offset, id, &knot);
+        self.windows[topic as usize].note(offset, id, &stored_fix);
         Ok(())
     }
 
@@ -210,24 +222,28 @@ impl Shard {
         // Right after a rewind, the others send the fixes that they have taken after all, however old.
         let horizon = self.engine.lock().horizon();
         let takes_any = batch.history || self.rewinds.last().is_some_and(|last| horizon <= last.time);
-        for stored in &batch.knots {
-            // Marks rule this out, unless the sender has had to start afresh.
-            let knot = format::load_knot(stored);
-            let outcome = if knot.time < horizon && knot.has_position() && !takes_any {
-                Err(Reason::Late.because("another partition forwarded a fix from before its own mark"))
+        for stored in &batch.fixes {
+            // Watermarks rule this out, unless the sender has had to start afresh.
+            let stored_fix = format::load_fix(stored);
+            let outcome = if stored_fix.time < horizon && stored_fix.has_position() && !takes_any {
+                Err(Reason::Late.because("another partition forwarded a fix from before its own watermark"))
             } else {
-                self.insert(&stored.id, knot, (topic, offset))
+                self.insert(&stored.id, stored_fix, (topic, offset))
             };
-            if let Some(dropped) = outcome.err().filter(|_| knot.has_position()) {
-                self.uncommitted.tally.reject(&dropped, format_args!("offset {offset} of an internal topic"));
+            if let Some(dropped) = outcome.err().filter(|_| stored_fix.has_position()) {
+                self.uncommitted
+                    .counts
+                    .reject(&dropped, format_args!("offset {offset} of an internal topic"));
             }
         }
-        self.trails[topic as usize].note_record(0, [now(); 2]);
+        self.windows[topic as usize].note_record(0, [now(); 2]);
         let source = batch.source as usize;
         let is_current = batch.rewind.map_or(0, |rewind| rewind.number) == self.rewinds.number();
-        match batch.progress.clone().filter(|_| is_current && source < self.marks.progress.len()) {
-            Some(mark) if topic == Topic::Watched => self.marks.forwarded[source] = mark.horizon,
-            Some(mark) => self.marks.progress[source] = mark,
+        match batch.progress.clone().filter(|_| is_current && source < self.watermarks.progress.len()) {
+            Some(watermark) if topic == Topic::Watched => {
+                self.watermarks.forwarded[source] = watermark.horizon
+            }
+            Some(watermark) => self.watermarks.progress[source] = watermark,
             None => {}
         }
     }
@@ -244,54 +260,54 @@ impl Shard {
 
     /// Publishes, and fills the outbox with all that the next transaction must hold.
     pub fn seal(&mut self, which: Publish, context: &Context) {
-        let (model, mut engine) = (&*context.hub.model, self.engine.lock());
+        let (model, mut engine) = (&*context.shared.model, self.engine.lock());
         if !self.uncommitted.watch_changes.is_empty() {
             let newly_watched =
                 engine.watch(&std::mem::take(&mut self.uncommitted.watch_changes), &mut self.output);
             Self::broadcast_history(&mut self.outbox, &engine, &newly_watched);
         }
-        let (marks, before) = (self.marks.due(&self.clock, Instant::now()), engine.horizon());
-        engine.publish(self.marks.horizon(), which, &mut self.output);
-        self.outbox.forward(marks, self.rewinds.last());
+        let (watermarks, before) = (self.watermarks.due(&self.clock, Instant::now()), engine.horizon());
+        engine.publish(self.watermarks.horizon(), which, &mut self.output);
+        self.outbox.forward(watermarks, self.rewinds.last());
         self.uncommitted.events = self.outbox.output(&mut self.output, context);
         let lead = self.clock.reached() - model.lateness - engine.horizon();
-        if lead <= model.retention() || !self.marks.others_are_catching_up() {
+        if lead <= model.retention() || !self.watermarks.others_are_catching_up() {
             self.ahead = 0;
         }
         let ages = Ages { oldest_needed: engine.oldest_needed(), wall: (!self.has_backlog).then(now) };
         let event_time = self.clock.reached().max(self.clock.horizon());
-        self.trails.iter_mut().for_each(|trail| trail.advance(event_time, model));
+        self.windows.iter_mut().for_each(|window| window.advance(event_time, model));
         let has_let_go =
-            self.archive.take_over(&mut self.trails, &mut engine, (ages, model), &mut self.outbox);
+            self.archive.take_over(&mut self.windows, &mut engine, (ages, model), &mut self.outbox);
         let has_moved = self.uncommitted.moved || engine.horizon() != before || self.rewinds.due().is_some();
         if !has_moved && !has_let_go && self.outbox.records.is_empty() {
             return;
         }
 
-        let start = self.trails[Topic::Input as usize].start();
+        let start = self.windows[Topic::Input as usize].start();
         self.refused
             .store(self.rewinds.late_since().map_or(start, |since| since.min(start)), &mut self.outbox);
         let checkpoint = Checkpoint {
-            trails: self.trails.iter().map(Trail::store).collect(),
-            progress: self.marks.progress.clone(),
-            forwarded: self.marks.forwarded.clone(),
+            windows: self.windows.iter().map(ReplayWindow::store).collect(),
+            progress: self.watermarks.progress.clone(),
+            forwarded: self.watermarks.forwarded.clone(),
             rewinds: Some(self.rewinds.store()),
             landmark: self.landmark,
-            ..format::store_bookmark(engine.bookmark())
+            ..format::store_engine(engine.engine_checkpoint())
         };
         self.outbox.state(vec![format::CHECKPOINT], Some(format::encode(&checkpoint)));
     }
 
     pub fn position(&self) -> Position {
-        let forwarded = [Topic::Repartition, Topic::Watched].map(|topic| self.trails[topic as usize].next);
+        let forwarded = [Topic::Repartition, Topic::Watched].map(|topic| self.windows[topic as usize].next);
         Position { horizon: self.engine.lock().horizon(), forwarded }
     }
 
     pub fn committed(&mut self, context: &Context) {
-        let Uncommitted { tally, events, arrival, .. } = std::mem::take(&mut self.uncommitted);
+        let Uncommitted { counts, events, arrival, .. } = std::mem::take(&mut self.uncommitted);
         self.outbox = Outbox::new(self.partition, context.topics.partitions);
         arrival.into_iter().for_each(telemetry::latency);
-        context.hub.report(self.partition, &self.engine, tally, events);
+        context.shared.report(self.partition, &self.engine, counts, events);
     }
 
     /// Nothing can be evicted while another partition lags, so one that races ahead must wait.

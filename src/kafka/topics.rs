@@ -9,11 +9,11 @@ use rdkafka::admin::{AdminClient, AdminOptions, NewTopic, ResourceSpecifier, Top
 use rdkafka::error::RDKafkaErrorCode;
 use rdkafka::metadata::Metadata;
 
-use super::client::{Connection, MAX_MESSAGE_BYTES, Reporter, TIMEOUT, check_permitted};
+use super::client::connection::{Connection, MAX_MESSAGE_BYTES, Reporter, TIMEOUT, check_permitted};
 use super::settings::Settings;
 use crate::engine::Model;
 use crate::engine::time::{DAY, MILLISECOND, Time};
-use crate::monitor::Hub;
+use crate::monitor::SharedState;
 use crate::output::text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -206,8 +206,8 @@ pub fn create(
     Ok(())
 }
 
-/// Waits for the broker and the input topic, and creates the others. `None` if the hub stops first.
-pub fn prepare(settings: &Settings, hub: &Hub) -> anyhow::Result<Option<Topics>> {
+/// Waits for the broker and the input topic, and creates the others. `None` if the monitor stops first.
+pub fn prepare(settings: &Settings, shared: &SharedState) -> anyhow::Result<Option<Topics>> {
     let (connection, names) = (&settings.connection, Topic::ALL.map(|topic| topic.name(settings)));
     if let Some(twice) = (1..names.len()).find(|&index| names[..index].contains(&names[index])) {
         bail!(
@@ -217,7 +217,7 @@ pub fn prepare(settings: &Settings, hub: &Hub) -> anyhow::Result<Option<Topics>>
     }
     let consumer = connection.reader(&settings.group, "read_committed")?;
     for attempt in 0u64.. {
-        let Some(metadata) = connection.wait_for_broker(&consumer, || !hub.is_stopping())? else { break };
+        let Some(metadata) = connection.wait_for_broker(&consumer, || !shared.is_stopping())? else { break };
         let counts = names.each_ref().map(|name| partitions_of(&metadata, name));
         let Some(partitions) = counts[Topic::Input as usize] else {
             if attempt % 40 == 0 {
@@ -226,7 +226,7 @@ pub fn prepare(settings: &Settings, hub: &Hub) -> anyhow::Result<Option<Topics>>
                     settings.input_topic
                 );
             }
-            hub.wait(Duration::from_millis(250));
+            shared.wait(Duration::from_millis(250));
             continue;
         };
         if let Some(counts) = counts.into_iter().collect::<Option<Vec<u32>>>() {
@@ -236,13 +236,13 @@ pub fn prepare(settings: &Settings, hub: &Hub) -> anyhow::Result<Option<Topics>>
                 output_partitions: counts[Topic::Output as usize],
                 constraints: Constraints::DEFAULT.refreshed(settings),
             };
-            return check(&topics, &counts, settings, &hub.model).map(|()| Some(topics));
+            return check(&topics, &counts, settings, &shared.model).map(|()| Some(topics));
         }
         for topic in Topic::ALL.into_iter().filter(|&topic| counts[topic as usize].is_none()) {
             let shape = (topic.partitions(partitions), settings.replication_factor);
-            create(connection, &names[topic as usize], shape, &topic.config(&hub.model))?;
+            create(connection, &names[topic as usize], shape, &topic.config(&shared.model))?;
         }
-        hub.wait(Duration::from_millis(100));
+        shared.wait(Duration::from_millis(100));
     }
     Ok(None)
 }

@@ -2,13 +2,13 @@
 
 use smol_str::SmolStr;
 
-use crate::engine::{Fix, Model};
+use crate::engine::{InputFix, Model};
 use crate::feed::{Dropped, quoted};
 
 /// What the HTTP side can change.
 pub trait Control: Send + Sync {
     /// Adds fixes to the feed. Those known at once to be dropped come back, by position.
-    fn post(&self, fixes: &[Fix]) -> anyhow::Result<Vec<(usize, Dropped)>>;
+    fn post(&self, fixes: &[InputFix]) -> anyhow::Result<Vec<(usize, Dropped)>>;
     /// Watches an id or a glob under some rules, or under all if none is named. `None` removes it.
     fn watch(&self, pattern: &str, rules: Option<&[SmolStr]>) -> anyhow::Result<()>;
 }

@@ -9,13 +9,15 @@ use std::sync::atomic::Ordering::Relaxed;
 use parking_lot::Mutex;
 use smol_str::SmolStr;
 
-use super::admission::{Tally, admit, limit_left_by, now};
+use super::admission::{admit, limit_left_by};
 use super::control::Control;
-use super::hub::{Hub, SharedEngine};
 use super::pacer::{Pace, Pacer};
-use super::telemetry;
-use crate::engine::time::{DUSK, Time};
-use crate::engine::{Clock, Engine, Event, Fix, Knot, Output, Publish, Taken, Watch};
+use super::shared::{SharedEngine, SharedState};
+use super::status::counts::RecordCounts;
+use super::status::telemetry;
+use super::wall_clock::now;
+use crate::engine::time::{MAX_TIME, Time};
+use crate::engine::{Clock, Engine, Event, InputFix, Output, Publish, StoredFix, Taken, Watch};
 use crate::feed::{Dropped, Reason};
 
 /// How many of the last late fixes are kept, in case event time turns out to be wrong.
@@ -24,8 +26,8 @@ const MOST_LATE: usize = 100_000;
 /// Takes events as they are published. While it blocks, so does the input.
 type Publisher = Box<dyn FnMut(&[Event]) -> io::Result<()> + Send>;
 
-pub struct Local {
-    hub: Arc<Hub>,
+pub struct LocalMonitor {
+    shared: Arc<SharedState>,
     engine: SharedEngine,
     pace: Pace,
     state: Mutex<State>,
@@ -33,11 +35,11 @@ pub struct Local {
 
 struct State {
     clock: Clock,
-    late: VecDeque<(SmolStr, Knot)>,
+    late: VecDeque<(SmolStr, StoredFix)>,
     /// The time of the oldest fix that was taken.
     oldest: Time,
     pacer: Pacer,
-    tally: Tally,
+    counts: RecordCounts,
     /// The wall-clock time of the first record since the last publication.
     arrival: Option<Time>,
     output: Output,
@@ -46,52 +48,52 @@ struct State {
     finished: bool,
 }
 
-impl Local {
-    pub fn new(hub: Arc<Hub>, pace: Pace, publisher: Publisher) -> Self {
-        let engine = Arc::new(Mutex::new(Engine::alone(hub.model.clone())));
-        hub.partitions.store(1, Relaxed);
-        hub.seat(0, &engine);
-        hub.set_hindrance(0, None);
+impl LocalMonitor {
+    pub fn new(shared: Arc<SharedState>, pace: Pace, publisher: Publisher) -> Self {
+        let engine = Arc::new(Mutex::new(Engine::alone(shared.model.clone())));
+        shared.partitions.store(1, Relaxed);
+        shared.add_partition(0, &engine);
+        shared.set_not_ready(0, None);
         let state = State {
-            clock: Clock::new(&hub.model),
+            clock: Clock::new(&shared.model),
             late: VecDeque::new(),
-            oldest: DUSK,
+            oldest: MAX_TIME,
             pacer: Pacer::new(pace),
-            tally: Tally::default(),
+            counts: RecordCounts::default(),
             arrival: None,
             output: Output::default(),
             watch_serial: 0,
             publisher,
             finished: false,
         };
-        Self { hub, engine, pace, state: Mutex::new(state) }
+        Self { shared, engine, pace, state: Mutex::new(state) }
     }
 
     /// Takes a record's outcome, and tells why if it is dropped.
-    pub fn take(&self, outcome: Result<Fix, Dropped>, position: impl Display) -> Option<Dropped> {
-        let (model, state) = (&*self.hub.model, &mut *self.state.lock());
+    pub fn take(&self, outcome: Result<InputFix, Dropped>, position: impl Display) -> Option<Dropped> {
+        let (model, state) = (&*self.shared.model, &mut *self.state.lock());
         if state.finished {
             return None;
         }
         let arrival = *state.arrival.get_or_insert_with(now);
-        state.tally.read += 1;
+        state.counts.read += 1;
         let fix = outcome.as_ref().ok().copied();
         let outcome = outcome.and_then(|fix| {
-            let knot = Knot::new(&fix, model.surface);
-            admit(&fix, &mut state.clock, arrival, model, &mut state.tally).inspect_err(|dropped| {
+            let stored_fix = StoredFix::new(&fix, model.surface);
+            admit(&fix, &mut state.clock, arrival, model, &mut state.counts).inspect_err(|dropped| {
                 if dropped.reason == Reason::Late {
                     state.late.drain(..usize::from(state.late.len() == MOST_LATE));
-                    state.late.push_back((fix.id.into(), knot));
+                    state.late.push_back((fix.id.into(), stored_fix));
                 }
             })?;
             state.oldest = state.oldest.min(fix.time);
-            match self.engine.lock().insert(fix.id, knot) {
+            match self.engine.lock().insert(fix.id, stored_fix) {
                 Ok(Taken::Repeat) => Err(Reason::Repeat.into()),
                 Ok(_) => Ok(()),
                 Err(refusal) => Err(refusal.about(fix.id)),
             }
         });
-        let dropped = outcome.inspect_err(|dropped| state.tally.reject(dropped, position)).err()?;
+        let dropped = outcome.inspect_err(|dropped| state.counts.reject(dropped, position)).err()?;
         if let Some((id, limit)) = limit_left_by(&dropped, fix, &state.clock, arrival, model) {
             // It is no loss if the limit changes nothing.
             self.engine.lock().insert(id, limit).ok();
@@ -107,22 +109,24 @@ impl Local {
     /// If most objects have turned out to be behind event time, goes back and takes their fixes after all.
     fn rewind_if_outvoted(&self, state: &mut State) -> bool {
         let Some(time) = state.clock.outvoted() else { return false };
-        let (model, mut engine) = (&*self.hub.model, self.engine.lock());
+        let (model, mut engine) = (&*self.shared.model, self.engine.lock());
         state.clock.rewind(time, model);
         engine.rewind(state.clock.horizon(), state.oldest);
         let (mut count, wall) = (0, now());
-        for (id, knot) in state.late.drain(..).filter(|(_, knot)| knot.time >= time - model.retention()) {
-            state.oldest = state.oldest.min(knot.time);
-            state.clock.vote(&id, knot.time, wall);
-            count += u64::from(engine.insert(&id, knot).is_ok());
+        for (id, stored_fix) in
+            state.late.drain(..).filter(|(_, stored_fix)| stored_fix.time >= time - model.retention())
+        {
+            state.oldest = state.oldest.min(stored_fix.time);
+            state.clock.vote(&id, stored_fix.time, wall);
+            count += u64::from(engine.insert(&id, stored_fix).is_ok());
         }
-        state.tally.rewound(time, count);
+        state.counts.rewound(time, count);
         true
     }
 
-    /// Publishes until the hub stops, and then closes what is open.
+    /// Publishes until the monitor stops, and then closes what is open.
     pub fn run(&self) -> io::Result<()> {
-        while self.hub.wait(self.pace.commit) {
+        while self.shared.wait(self.pace.commit) {
             let state = &mut *self.state.lock();
             self.tick(state);
             let which = state.pacer.next(state.arrival.is_some());
@@ -140,13 +144,13 @@ impl Local {
         let events = std::mem::take(&mut state.output.events);
         (state.publisher)(&events)?;
         state.arrival.take().into_iter().for_each(telemetry::latency);
-        self.hub.report(0, &self.engine, std::mem::take(&mut state.tally), events);
+        self.shared.report(0, &self.engine, std::mem::take(&mut state.counts), events);
         Ok(())
     }
 }
 
-impl Control for Local {
-    fn post(&self, fixes: &[Fix]) -> anyhow::Result<Vec<(usize, Dropped)>> {
+impl Control for LocalMonitor {
+    fn post(&self, fixes: &[InputFix]) -> anyhow::Result<Vec<(usize, Dropped)>> {
         let outcomes = fixes
             .iter()
             .enumerate()

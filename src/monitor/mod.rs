@@ -1,31 +1,34 @@
-//! What it takes to run engines, with or without a broker: clocks, threads, counts and logs.
+//! What it takes to run engines, with or without a broker: threads, the wall clock, counts and logs.
+//!
+//! [files] runs engines over whole files. [local] runs one on a live feed, and shows the parts that the
+//! Kafka side also uses: [admission] decides which fixes count, and the [pacer] when to publish. Workers
+//! report to the [shared] state, from which the HTTP side reads the [status] and the [encounter_cache]. It
+//! changes things through [control]. Events can also go to a [webhook].
 
 mod admission;
-mod backlog;
-pub mod blind_spots;
-mod board;
 mod control;
-mod delivery;
-mod health;
-mod hub;
+mod encounter_cache;
+mod files;
 mod local;
 mod pacer;
-mod rows;
-mod scan;
-mod share;
-mod survey;
-pub mod telemetry;
+mod shared;
+mod status;
+mod wall_clock;
 mod webhook;
 
-pub use admission::{Tally, admit, is_plausible, limit_left_by, now};
-pub use backlog::Backlog;
-pub use board::Board;
+pub use admission::{admit, is_plausible, limit_left_by};
 pub use control::{Control, WatchRequest};
-pub use delivery::Delivery;
-pub use hub::{Hub, SharedEngine};
-pub use local::Local;
+pub use encounter_cache::EncounterCache;
+pub use files::rows::Rows;
+pub use files::scan::scan;
+pub use files::survey::Survey;
+pub use local::LocalMonitor;
 pub use pacer::{Pace, Pacer};
-pub use rows::Rows;
-pub use scan::scan;
-pub use survey::Survey;
-pub use webhook::{Post, Webhook};
+pub use shared::{SharedEngine, SharedState};
+pub use status::blind_spots;
+pub use status::counts::RecordCounts;
+pub use status::telemetry;
+pub use wall_clock::now;
+pub use webhook::backlog::Backlog;
+pub use webhook::client::{Post, Webhook};
+pub use webhook::delivery::Delivery;

@@ -3,11 +3,12 @@
 use geo::{Coord, LineString, MultiPolygon, Polygon, Translate};
 use serde_json::{Value, json};
 
+use super::precision::{DISTANCE_DECIMALS, east_north, position_decimals};
 use super::text::{rounded, time};
-use super::{DISTANCE_DECIMALS, east_north, position_decimals, verdict};
+use super::verdict;
 use crate::engine::time::{Time, seconds};
-use crate::engine::{Answer, Bead, Case, Leg, Model, Witness, outline};
-use crate::geometry::{Pair, Surface, Vec3};
+use crate::engine::{AlibiQuery, Answer, Leg, LegBead, MeetingPoint, Model, outline};
+use crate::geometry::{BeadPair, Surface, Vec3};
 
 /// Only an object's longest beads are outlined. The short ones hug its track.
 const MOST_OUTLINES: usize = 300;
@@ -23,7 +24,7 @@ pub(super) struct Sample {
 
 /// Beads that follow one another, and the line through their fixes.
 pub(super) struct Track {
-    pub beads: Vec<Bead>,
+    pub beads: Vec<LegBead>,
     pub line: LineString,
     pub is_bridge: bool,
 }
@@ -33,7 +34,7 @@ pub struct Evidence<'a> {
     pub(super) objects: [&'a str; 2],
     pub(super) surface: Surface,
     pub(super) answer: Answer,
-    case: &'a Case,
+    case: &'a AlibiQuery,
     /// The longitude that all shapes keep near.
     meridian: f64,
     pub(super) region: MultiPolygon,
@@ -42,7 +43,7 @@ pub struct Evidence<'a> {
 }
 
 impl<'a> Evidence<'a> {
-    pub fn new(case: &'a Case, objects: [&'a str; 2], within: f64, model: &Model) -> Self {
+    pub fn new(case: &'a AlibiQuery, objects: [&'a str; 2], within: f64, model: &Model) -> Self {
         let (surface, answer) = (model.surface, case.answer(within, model));
         let first = case.legs.iter().flatten().flat_map(Leg::beads).next();
         let meridian = first.map_or(0.0, |bead| surface.coordinates(bead.centre[0])[1]);
@@ -62,9 +63,9 @@ impl<'a> Evidence<'a> {
         evidence
     }
 
-    fn regions(&self, [a, b]: [&Bead; 2], [from, to]: [Time; 2], within: f64) -> Vec<Polygon> {
-        let (a, b) = (a.solid(from), b.solid(from));
-        let pair = Pair::new(self.surface, &a, &b);
+    fn regions(&self, [a, b]: [&LegBead; 2], [from, to]: [Time; 2], within: f64) -> Vec<Polygon> {
+        let (a, b) = (a.spatial(from), b.spatial(from));
+        let pair = BeadPair::new(self.surface, &a, &b);
         let window = a.window(&b, within).map(|[start, end]| [start.max(0.0), end.min(seconds(to - from))]);
         let span = window.filter(|[start, end]| start <= end).and_then(|window| pair.contact(window, within));
         let regions = span.into_iter().flat_map(|span| pair.meeting_regions(span, within));
@@ -84,13 +85,14 @@ impl<'a> Evidence<'a> {
                 legs.get(legs.partition_point(|leg| leg.time[1] < time)).filter(|leg| leg.time[0] <= time)
             });
             let (a, b) = (a?, b?);
-            let samples = a.beads().flat_map(|a| b.beads().map(move |b| (a.solid(time), b.solid(time)))).map(
-                |(a, b)| {
-                    let pair = Pair::new(self.surface, &a, &b);
+            let samples = a
+                .beads()
+                .flat_map(|a| b.beads().map(move |b| (a.spatial(time), b.spatial(time))))
+                .map(|(a, b)| {
+                    let pair = BeadPair::new(self.surface, &a, &b);
                     let least = pair.distance(0.0).max(a.least_distance(&b));
                     Sample { time, least, on_lines: pair.line_distance(0.0).max(least) }
-                },
-            );
+                });
             samples.reduce(|a, b| Sample {
                 time,
                 least: a.least.min(b.least),
@@ -101,7 +103,7 @@ impl<'a> Evidence<'a> {
     }
 
     /// One for each meeting or, with none, the closest approach.
-    pub(super) fn witnesses(&self) -> Vec<Witness> {
+    pub(super) fn witnesses(&self) -> Vec<MeetingPoint> {
         let closest =
             self.answer.closest.filter(|_| self.answer.meetings.is_empty()).map(|closest| closest.witness);
         self.answer.meetings.iter().map(|meeting| meeting.witness).chain(closest).collect()
@@ -128,13 +130,13 @@ impl<'a> Evidence<'a> {
     /// Each unbroken run of an object's beads, and then each of its bridges by itself.
     pub(super) fn tracks(&self, side: usize) -> Vec<Track> {
         let legs = &self.case.legs[side];
-        let own: Vec<Bead> = legs.iter().filter_map(|leg| leg.own.ok()).collect();
+        let own: Vec<LegBead> = legs.iter().filter_map(|leg| leg.own.ok()).collect();
         let runs = own.chunk_by(|a, b| (a.time[1], a.centre[1]) == (b.time[0], b.centre[0]));
         // A bridge is in every leg that it spans.
         let bridges = legs.iter().enumerate().flat_map(|(index, leg)| {
             leg.bridges.iter().filter(move |bead| index == 0 || bead.time[0] == leg.time[0])
         });
-        let track = |beads: &[Bead], is_bridge: bool| Track {
+        let track = |beads: &[LegBead], is_bridge: bool| Track {
             line: at_fixes(beads, |bead| bead.centre).map(|centre| self.place(centre)).collect(),
             beads: beads.to_vec(),
             is_bridge,
@@ -151,8 +153,8 @@ impl<'a> Evidence<'a> {
     }
 
     /// The longest beads of some tracks, each with whether it is a bridge, and its outline.
-    pub(super) fn outlines(&self, tracks: &[Track]) -> impl Iterator<Item = (Bead, bool, Polygon)> {
-        let mut beads: Vec<(Bead, bool)> =
+    pub(super) fn outlines(&self, tracks: &[Track]) -> impl Iterator<Item = (LegBead, bool, Polygon)> {
+        let mut beads: Vec<(LegBead, bool)> =
             tracks.iter().flat_map(|track| track.beads.iter().map(|&bead| (bead, track.is_bridge))).collect();
         beads.sort_by_key(|(bead, _)| -bead.duration());
         beads.truncate(MOST_OUTLINES);
@@ -232,6 +234,6 @@ impl<'a> Evidence<'a> {
 }
 
 /// A value for each fix of an unbroken run of beads.
-fn at_fixes<T: Copy>(beads: &[Bead], value: fn(&Bead) -> [T; 2]) -> impl Iterator<Item = T> {
+fn at_fixes<T: Copy>(beads: &[LegBead], value: fn(&LegBead) -> [T; 2]) -> impl Iterator<Item = T> {
     beads.first().map(|first| value(first)[0]).into_iter().chain(beads.iter().map(move |bead| value(bead)[1]))
 }

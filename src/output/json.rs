@@ -1,8 +1,8 @@
 //! Events and fixes as JSON. Written by hand, because a scan can be mostly this.
 
+use super::precision::{DISTANCE_DECIMALS, SCORE_DECIMALS, position_decimals};
 use super::text::{push_decimal, push_json_string, push_time};
-use super::{DISTANCE_DECIMALS, SCORE_DECIMALS, position_decimals};
-use crate::engine::{Encounter, Event, Fix, Witness};
+use crate::engine::{Encounter, Event, InputFix, MeetingPoint};
 use crate::feed::coordinate_names;
 use crate::geometry::Surface;
 
@@ -47,7 +47,7 @@ pub fn push_encounter_fields(out: &mut Vec<u8>, encounter: &Encounter, surface: 
     }
 }
 
-pub fn push_witness(out: &mut Vec<u8>, witness: &Witness, surface: Surface) {
+pub fn push_witness(out: &mut Vec<u8>, witness: &MeetingPoint, surface: Surface) {
     push(out, r#"{"time":""#);
     push_time(out, witness.time);
     push(out, "\"");
@@ -59,7 +59,7 @@ pub fn push_witness(out: &mut Vec<u8>, witness: &Witness, surface: Surface) {
 }
 
 /// Its numbers are exact, so that a fix that is sent gives what the file would.
-pub fn push_fix(out: &mut Vec<u8>, fix: &Fix, surface: Surface) {
+pub fn push_fix(out: &mut Vec<u8>, fix: &InputFix, surface: Surface) {
     push(out, r#"{"id":"#);
     push_json_string(out, fix.id);
     push(out, r#","time":""#);

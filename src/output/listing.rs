@@ -4,9 +4,10 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
+use super::json;
+use super::precision::{DISTANCE_DECIMALS, SCORE_DECIMALS, position_decimals};
 use super::text::{self, printable, push_decimal, rounded};
-use super::{DISTANCE_DECIMALS, SCORE_DECIMALS, json, position_decimals};
-use crate::engine::{Event, Witness};
+use crate::engine::{Event, MeetingPoint};
 use crate::feed::coordinate_names;
 use crate::geometry::Surface;
 
@@ -81,7 +82,7 @@ fn geojson(out: &mut impl Write, events: &[&Event], surface: Surface, continues:
     for event in events {
         feature
             .extend_from_slice(b"\n{\"type\":\"Feature\",\"geometry\":{\"type\":\"Point\",\"coordinates\":[");
-        let [east, north] = super::east_north(event.encounter.witness.position, surface);
+        let [east, north] = super::precision::east_north(event.encounter.witness.position, surface);
         push_decimal(&mut feature, east, position_decimals(surface));
         feature.push(b',');
         push_decimal(&mut feature, north, position_decimals(surface));
@@ -123,7 +124,7 @@ fn csv(out: &mut impl Write, events: &[&Event], surface: Surface) -> io::Result<
     Ok(())
 }
 
-pub fn place(witness: &Witness, surface: Surface) -> String {
+pub fn place(witness: &MeetingPoint, surface: Surface) -> String {
     let ([first, second], decimals) = (witness.position, if surface == Surface::Globe { 5 } else { 1 });
     format!("{first:.decimals$}, {second:.decimals$}")
 }

@@ -1,8 +1,8 @@
 //! Events as `alibi.v1.Event`, with the same values as in JSON.
 
+use super::precision::{DISTANCE_DECIMALS, SCORE_DECIMALS, position_decimals};
 use super::text::rounded;
-use super::{DISTANCE_DECIMALS, SCORE_DECIMALS, position_decimals};
-use crate::engine::{Change, Encounter, Event, Grade, Subject, Witness};
+use crate::engine::{Change, Encounter, Event, Grade, MeetingPoint, Subject};
 use crate::geometry::Surface;
 use crate::proto::v1::{self, event};
 use crate::proto::{position, time, timestamp};
@@ -45,7 +45,7 @@ pub fn parse_event(bytes: &[u8]) -> Option<Event> {
     let encounter = Encounter {
         start: time(message.start?),
         end: time(message.end?),
-        witness: Witness {
+        witness: MeetingPoint {
             time: time(witness.time?),
             position: [witness.lat.or(witness.x)?, witness.lon.or(witness.y)?],
         },

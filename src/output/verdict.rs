@@ -4,9 +4,10 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
+use super::json;
 use super::listing::place;
+use super::precision::DISTANCE_DECIMALS;
 use super::text::{self, duration, printable, rounded, time};
-use super::{DISTANCE_DECIMALS, json};
 use crate::engine::{Answer, BrokenLeg, Verdict};
 use crate::geometry::Surface;
 
@@ -75,7 +76,13 @@ pub fn write_text(
     let ([a, b], within, verdict) = (objects.map(printable), answer.within, answer.verdict());
     let when = match answer.span {
         [from, to] if from == to => format!("at {}", time(from)),
-        [from, to] => format!("from {} to {}", time(from), time(to)),
+        [from, to] if verdict == Verdict::Possible => {
+            format!("at some time between {} and {}", time(from), time(to))
+        }
+        [from, to] if verdict == Verdict::Alibi => {
+            format!("at any time between {} and {}", time(from), time(to))
+        }
+        [from, to] => format!("for all the time between {} and {}", time(from), time(to)),
     };
     let claim = match verdict {
         Verdict::Possible => format!("{a} and {b} could have come within {within} m"),
@@ -89,7 +96,10 @@ pub fn write_text(
     let meetings = answer.meetings.iter().map(|meeting| {
         let (start, length) = (time(meeting.start), duration(meeting.end - meeting.start));
         let (place, witnessed) = (place(&meeting.witness, surface), time(meeting.witness.time));
-        format!("{start} for {length}, {}: for instance at {place} at {witnessed}", meeting.grade.name())
+        format!(
+            "from {start} for up to {length}, {}: for instance at {place} at {witnessed}",
+            meeting.grade.name()
+        )
     });
     write_list(out, meetings)?;
     if let Some(closest) = answer.closest.filter(|_| verdict != Verdict::Possible) {

@@ -9,10 +9,10 @@ use axum::http::StatusCode;
 use serde_json::{Value, json};
 use smol_str::SmolStr;
 
+use super::app::{App, AppState, blocking};
 use super::body::Body;
 use super::problem::Problem;
-use super::{App, Shared, blocking};
-use crate::engine::Fix;
+use crate::engine::InputFix;
 use crate::feed::{self, Dropped, MAX_ID_BYTES, Options, composed};
 use crate::monitor::{Rows, WatchRequest};
 
@@ -22,7 +22,10 @@ const MOST_FIXES: usize = 100_000;
 /// How long an answer waits for a change of the watch list to come back through its topic.
 const PATIENCE: Duration = Duration::from_secs(3);
 
-pub async fn post_fixes(State(app): Shared, Body(body): Body) -> Result<(StatusCode, Json<Value>), Problem> {
+pub async fn post_fixes(
+    State(app): AppState,
+    Body(body): Body,
+) -> Result<(StatusCode, Json<Value>), Problem> {
     blocking(move || {
         let (mut rows, mut lines, mut causes, mut read) = (Rows::default(), Vec::new(), Vec::new(), 0);
         let mut note = |line: u64, Dropped { reason, cause, .. }: Dropped| {
@@ -54,7 +57,7 @@ pub async fn post_fixes(State(app): Shared, Body(body): Body) -> Result<(StatusC
                 format!("a request may hold {MOST_FIXES} records"),
             ));
         }
-        let fixes: Vec<Fix> = rows.rows.iter().map(|row| rows.fix(row)).collect();
+        let fixes: Vec<InputFix> = rows.rows.iter().map(|row| rows.fix(row)).collect();
         let refused = app.control.post(&fixes).map_err(Problem::unavailable)?;
         let accepted = fixes.len() - refused.len();
         refused.into_iter().for_each(|(index, dropped)| note(lines[index], dropped));
@@ -67,9 +70,9 @@ pub async fn post_fixes(State(app): Shared, Body(body): Body) -> Result<(StatusC
     .await
 }
 
-pub async fn watch_list(State(app): Shared) -> Result<Json<Value>, Problem> {
+pub async fn watch_list(State(app): AppState) -> Result<Json<Value>, Problem> {
     blocking(move || {
-        let list = app.hub.engines().first().map(|engine| engine.lock().watch_list().clone());
+        let list = app.shared.engines().first().map(|engine| engine.lock().watch_list().clone());
         let entries = list.iter().flat_map(|list| list.iter()).map(|(pattern, watch)| {
             json!({"id": pattern.as_str(), "rules": watch.rules.iter().map(SmolStr::as_str).collect::<Value>()})
         });
@@ -79,17 +82,17 @@ pub async fn watch_list(State(app): Shared) -> Result<Json<Value>, Problem> {
 }
 
 pub async fn add_watch(
-    State(app): Shared,
+    State(app): AppState,
     pattern: Result<Path<String>, PathRejection>,
     Body(body): Body,
 ) -> Result<StatusCode, Problem> {
     let (Path(pattern), rules) =
-        (pattern?, WatchRequest::parse(&body, &app.hub.model).map_err(Problem::bad)?);
+        (pattern?, WatchRequest::parse(&body, &app.shared.model).map_err(Problem::bad)?);
     blocking(move || set_watch(&app, &composed(pattern.trim()), Some(&rules))).await
 }
 
 pub async fn remove_watch(
-    State(app): Shared,
+    State(app): AppState,
     pattern: Result<Path<String>, PathRejection>,
 ) -> Result<StatusCode, Problem> {
     let Path(pattern) = pattern?;
@@ -101,7 +104,7 @@ fn set_watch(app: &App, pattern: &str, rules: Option<&[SmolStr]>) -> Result<Stat
         return Err(Problem::bad(format!("an id has 1 to {MAX_ID_BYTES} bytes")));
     }
     let holds = || {
-        let engines = app.hub.engines();
+        let engines = app.shared.engines();
         !engines.is_empty()
             && engines
                 .iter()
@@ -112,6 +115,6 @@ fn set_watch(app: &App, pattern: &str, rules: Option<&[SmolStr]>) -> Result<Stat
         app.control.watch(pattern, rules).map_err(Problem::unavailable)?;
     }
     let deadline = Instant::now() + PATIENCE;
-    while !holds() && Instant::now() < deadline && app.hub.wait(Duration::from_millis(20)) {}
+    while !holds() && Instant::now() < deadline && app.shared.wait(Duration::from_millis(20)) {}
     Ok(if holds() { StatusCode::NO_CONTENT } else { StatusCode::ACCEPTED })
 }

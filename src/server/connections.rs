@@ -32,7 +32,7 @@ const MOST_CONNECTIONS: u64 = 1024;
 pub struct Connection {
     last_used: Mutex<Instant>,
     is_reserved: AtomicBool,
-    /// Shared by all connections.
+    /// AppState by all connections.
     reservations: Arc<Semaphore>,
 }
 

@@ -12,12 +12,12 @@ use axum::{Extension, Json};
 use futures_util::{StreamExt, stream};
 use serde_json::{Value, json};
 
+use super::app::{App, AppState, blocking};
 use super::connections::Reservation;
 use super::problem::{Problem, parameter};
-use super::{App, Shared, blocking};
-use crate::engine::{Case, Change, Event, Grade, Order};
+use crate::engine::{AlibiQuery, Change, Event, Grade, Order};
 use crate::feed::{quoted, timestamp};
-use crate::monitor::Board;
+use crate::monitor::EncounterCache;
 use crate::output::json;
 
 const MOST_LISTED: usize = 10_000;
@@ -41,7 +41,7 @@ impl Filter {
         let moment = |text: &str| timestamp::moment(text, &app.settings.feed.times);
         let (from, to) =
             (parameter("from", self.from.as_deref(), moment)?, parameter("to", self.to.as_deref(), moment)?);
-        Case::span(from, to, None).map_err(Problem::bad)?;
+        AlibiQuery::span(from, to, None).map_err(Problem::bad)?;
         if let Some(score) = self.min_score.filter(|score| !(0.0..=1.0).contains(score)) {
             return Err(Problem::bad(format!("min_score: {score} is not from 0 to 1")));
         }
@@ -49,7 +49,7 @@ impl Filter {
             crate::feed::choice(text, &Grade::ALL.map(|grade| (grade.name(), grade)))
         })?;
         if let Some(name) =
-            self.rule.as_deref().filter(|name| app.hub.model.rules.iter().all(|rule| rule.name != *name))
+            self.rule.as_deref().filter(|name| app.shared.model.rules.iter().all(|rule| rule.name != *name))
         {
             return Err(Problem::bad(format!("there is no rule {}", quoted(name))));
         }
@@ -66,17 +66,17 @@ impl Filter {
 }
 
 impl App {
-    fn board(&self) -> &Board {
-        self.hub.board.as_ref().expect("a hub that is served has a board")
+    fn cache(&self) -> &EncounterCache {
+        self.shared.cache.as_ref().expect("a monitor that serves HTTP has a cache")
     }
 
     fn to_json(&self, event: &Event) -> Value {
-        json::value(|out| json::push_event(out, event, self.hub.model.surface))
+        json::value(|out| json::push_event(out, event, self.shared.model.surface))
     }
 
     pub(super) fn encounter(&self, id: &str) -> Result<Event, Problem> {
-        u64::from_str_radix(id, 16).ok().and_then(|id| self.board().get(id)).ok_or_else(|| {
-            let elsewhere = if self.hub.is_partial() {
+        u64::from_str_radix(id, 16).ok().and_then(|id| self.cache().get(id)).ok_or_else(|| {
+            let elsewhere = if self.shared.is_partial() {
                 "; this answer is partial, and another instance may hold it"
             } else {
                 ""
@@ -90,7 +90,7 @@ impl App {
 }
 
 pub async fn list(
-    State(app): Shared,
+    State(app): AppState,
     filter: Result<Query<Filter>, QueryRejection>,
 ) -> Result<Json<Value>, Problem> {
     let Query(filter) = filter?;
@@ -98,15 +98,15 @@ pub async fn list(
         .unwrap_or(Order::Score);
     let (limit, test) = (filter.limit.unwrap_or(100).min(MOST_LISTED), filter.into_test(&app)?);
     blocking(move || {
-        let (total, events) = app.board().list(test, order, limit);
+        let (total, events) = app.cache().list(test, order, limit);
         let encounters: Value = events.iter().map(|event| app.to_json(event)).collect();
-        Ok(Json(json!({"partial": app.hub.is_partial(), "total": total, "encounters": encounters})))
+        Ok(Json(json!({"partial": app.shared.is_partial(), "total": total, "encounters": encounters})))
     })
     .await
 }
 
 pub async fn one(
-    State(app): Shared,
+    State(app): AppState,
     id: Result<Path<String>, PathRejection>,
 ) -> Result<Json<Value>, Problem> {
     Ok(Json(app.to_json(&app.encounter(&id?)?)))
@@ -114,20 +114,20 @@ pub async fn one(
 
 /// Server-sent events. A follower that falls behind is told so, and never holds the monitor up.
 pub async fn follow(
-    State(app): Shared,
+    State(app): AppState,
     Extension(reservation): Extension<Arc<Reservation>>,
     filter: Result<Query<Filter>, QueryRejection>,
 ) -> Result<impl IntoResponse, Problem> {
     let test = filter?.0.into_test(&app)?;
-    let commits = stream::unfold((app.board().follow(), reservation), async |(mut receiver, reservation)| {
+    let commits = stream::unfold((app.cache().follow(), reservation), async |(mut receiver, reservation)| {
         Some((receiver.recv().await.ok(), (receiver, reservation)))
     });
     let scope =
         |partial: bool| sse::Event::default().event("scope").data(json!({"partial": partial}).to_string());
-    let mut was_partial = app.hub.is_partial();
+    let mut was_partial = app.shared.is_partial();
     let first = scope(was_partial);
     let rest = commits.flat_map(move |commit| {
-        let is_partial = app.hub.is_partial();
+        let is_partial = app.shared.is_partial();
         let mut messages = Vec::from_iter(
             (std::mem::replace(&mut was_partial, is_partial) != is_partial).then(|| scope(is_partial)),
         );

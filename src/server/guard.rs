@@ -11,8 +11,8 @@ use base64::Engine as _;
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
+use super::app::{App, AppState};
 use super::problem::Problem;
-use super::{App, Shared};
 
 fn header<'a>(request: &'a Request, name: &str) -> Option<&'a str> {
     request.headers().get(name).map(|value| value.to_str().unwrap_or("?"))
@@ -40,7 +40,7 @@ fn unauthorised(token: Option<&str>, offered: Option<Vec<u8>>, is_loopback: bool
     }
 }
 
-pub async fn require_token(State(app): Shared, request: Request, next: Next) -> Response {
+pub async fn require_token(State(app): AppState, request: Request, next: Next) -> Response {
     let Some(cause) = unauthorised(app.settings.token.as_deref(), offered_token(&request), app.is_loopback)
     else {
         return next.run(request).await;
@@ -74,7 +74,7 @@ fn refusal(app: &App, request: &Request) -> Option<&'static str> {
     is_foreign.then_some("requests from other sites' pages are refused")
 }
 
-pub async fn keep_other_sites_out(State(app): Shared, request: Request, next: Next) -> Response {
+pub async fn keep_other_sites_out(State(app): AppState, request: Request, next: Next) -> Response {
     let mut response = match refusal(&app, &request) {
         Some(cause) => Problem::new(StatusCode::FORBIDDEN, cause).into_response(),
         None => next.run(request).await,

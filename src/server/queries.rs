@@ -6,9 +6,9 @@ use axum::extract::{Path, Query, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
+use super::app::{App, AppState, blocking};
 use super::problem::{Problem, parameter};
-use super::{App, Shared, blocking};
-use crate::engine::Case;
+use crate::engine::AlibiQuery;
 use crate::feed::{quantity, timestamp};
 use crate::output::{Evidence, verdict};
 
@@ -40,13 +40,13 @@ pub struct Shape {
 
 fn respond(
     app: &App,
-    case: &Case,
+    case: &AlibiQuery,
     objects: [&str; 2],
     within: f64,
     format: Format,
     partial: bool,
 ) -> Response {
-    let (model, flag) = (&*app.hub.model, ("alibi-partial", if partial { "true" } else { "false" }));
+    let (model, flag) = (&*app.shared.model, ("alibi-partial", if partial { "true" } else { "false" }));
     let (kind, mut value) = match format {
         Format::Json => {
             ("application/json", verdict::to_json(&case.answer(within, model), objects, model.surface))
@@ -65,38 +65,38 @@ fn respond(
 }
 
 pub async fn check(
-    State(app): Shared,
+    State(app): AppState,
     question: Result<Query<Question>, QueryRejection>,
 ) -> Result<Response, Problem> {
     let Query(Question { a, b, from, to, at, within, format }) = question?;
     let moment = |name: &str, text: Option<String>| {
         parameter(name, text.as_deref(), |text| timestamp::moment(text, &app.settings.feed.times))
     };
-    let span =
-        Case::span(moment("from", from)?, moment("to", to)?, moment("at", at)?).map_err(Problem::bad)?;
+    let span = AlibiQuery::span(moment("from", from)?, moment("to", to)?, moment("at", at)?)
+        .map_err(Problem::bad)?;
     let within =
-        parameter("within", within.as_deref(), quantity::distance)?.unwrap_or(app.hub.model.widest());
+        parameter("within", within.as_deref(), quantity::distance)?.unwrap_or(app.shared.model.widest());
     if a == b {
         return Err(Problem::bad("a and b are the same object"));
     }
     blocking(move || {
-        let [(first, has_first), (second, has_second)] = [&a, &b].map(|id| app.hub.necklace(id));
-        let case = Case::new([&first, &second], span, &app.hub.model);
+        let [(first, has_first), (second, has_second)] = [&a, &b].map(|id| app.shared.necklace(id));
+        let case = AlibiQuery::new([&first, &second], span, &app.shared.model);
         Ok(respond(&app, &case, [&a, &b], within, format.unwrap_or(Format::Json), !(has_first && has_second)))
     })
     .await
 }
 
 pub async fn evidence(
-    State(app): Shared,
+    State(app): AppState,
     id: Result<Path<String>, PathRejection>,
     shape: Result<Query<Shape>, QueryRejection>,
 ) -> Result<Response, Problem> {
     let (event, format) = (app.encounter(&id?)?, shape?.format.unwrap_or(Format::GeoJson));
     blocking(move || {
-        let (model, objects) = (&*app.hub.model, event.subject.objects.each_ref().map(|id| id.as_str()));
-        let [(first, _), (second, _)] = objects.map(|id| app.hub.necklace(id));
-        let case = Case::around(&event.encounter, [&first, &second], model);
+        let (model, objects) = (&*app.shared.model, event.subject.objects.each_ref().map(|id| id.as_str()));
+        let [(first, _), (second, _)] = objects.map(|id| app.shared.necklace(id));
+        let case = AlibiQuery::around(&event.encounter, [&first, &second], model);
         if case.pairs().next().is_none() {
             return Err(Problem::new(
                 StatusCode::GONE,

@@ -11,7 +11,7 @@ use std::collections::BinaryHeap;
 use fastrand::Rng;
 use smol_str::{SmolStr, format_smolstr};
 
-use crate::engine::Fix;
+use crate::engine::InputFix;
 use crate::engine::time::{MINUTE, SECOND, Time};
 use vessel::{Offset, Vessel};
 
@@ -125,7 +125,7 @@ impl Simulation {
     }
 
     /// The next fix to arrive, and when it does.
-    pub fn next_fix(&mut self) -> Option<(Time, Fix<'_>)> {
+    pub fn next_fix(&mut self) -> Option<(Time, InputFix<'_>)> {
         loop {
             let Reverse(Due { at, vessel: number, delayed }) = self.due.pop()?;
             let (time, position) = match delayed {
@@ -153,7 +153,7 @@ impl Simulation {
             };
             return Some((
                 at,
-                Fix { id: &self.ids[number as usize], time, position, accuracy: None, max_speed: None },
+                InputFix { id: &self.ids[number as usize], time, position, accuracy: None, max_speed: None },
             ));
         }
     }

@@ -179,3 +179,14 @@ fn the_demo_shows_its_planted_meeting() {
         "{out}"
     );
 }
+
+#[test]
+fn the_demo_s_help_shows_the_defaults_that_it_uses() {
+    let default_of = |command: &str, flag: &str| {
+        let help = Folder::new().run(&format!("{command} --help")).ok().out;
+        let after = help.split_once(flag).unwrap().1.split_whitespace().collect::<Vec<_>>().join(" ");
+        after.split_once("[default: ").unwrap().1.split_once(']').unwrap().0.to_owned()
+    };
+    assert_eq!([default_of("demo", "--objects <"), default_of("simulate", "--objects <")], ["100", "200"]);
+    assert_eq!(default_of("demo", "--within <"), "as each of the demo's rules says");
+}

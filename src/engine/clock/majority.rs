@@ -3,8 +3,8 @@
 //! Objects that outlive the others look just like objects that flush a buffer with wrong dates, until
 //! the others speak again. So the others are waited for by the wall clock, before they lose their votes.
 
-use crate::engine::model::Model;
-use crate::engine::time::{DAWN, DUSK, MINUTE, SECOND, Time};
+use crate::engine::settings::model::Model;
+use crate::engine::time::{MAX_TIME, MIN_TIME, MINUTE, SECOND, Time};
 
 /// The least wait for a silent majority, when others have gone on from its time without a jump.
 pub const PATIENCE: Time = 5 * SECOND;
@@ -38,7 +38,7 @@ struct Lead {
 impl Majority {
     pub fn new(model: &Model) -> Self {
         let (retention, step) = (model.retention(), model.step());
-        Self { retention, step, median: DAWN, moved_at: None, pause: 0, carried: DAWN, lead: None }
+        Self { retention, step, median: MIN_TIME, moved_at: None, pause: 0, carried: MIN_TIME, lead: None }
     }
 
     pub fn time(&self) -> Time {
@@ -47,7 +47,7 @@ impl Majority {
 
     /// Whether time rests on the objects that outlived a majority, and on no newer majority.
     pub fn is_carried(&self) -> bool {
-        self.carried > DAWN && self.median < self.carried + self.retention
+        self.carried > MIN_TIME && self.median < self.carried + self.retention
     }
 
     /// Earlier votes are those of objects that have stopped.
@@ -68,10 +68,12 @@ impl Majority {
     pub fn outwait(&mut self, front: Time, latest: impl Iterator<Item = Time>, wall: Time) {
         let beyond = self.time() + self.retention;
         // Only a majority can take time past the wall clock, as that of a simulation does.
-        let limit = if self.time() > wall + self.step { DUSK } else { wall + self.step };
+        let limit = if self.time() > wall + self.step { MAX_TIME } else { wall + self.step };
         let (leads, front) = (|time: &Time| (beyond + 1..=limit).contains(time), front.min(limit));
         let jumped = latest.filter(leads).min();
-        let Some(time) = jumped.or(Some(front).filter(leads)).filter(|_| self.time() > DAWN) else { return };
+        let Some(time) = jumped.or(Some(front).filter(leads)).filter(|_| self.time() > MIN_TIME) else {
+            return;
+        };
 
         let lead = self.lead.get_or_insert(Lead { since: wall, earliest: time, last: time });
         let is_sending = std::mem::replace(&mut lead.last, time) != time;

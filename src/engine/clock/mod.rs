@@ -13,8 +13,8 @@ mod voters;
 pub use ballot::{Ballot, Votes, median};
 pub use majority::Majority;
 
-use super::model::Model;
-use super::time::{DAWN, DAY, DUSK, MINUTE, SECOND, Time};
+use super::settings::model::Model;
+use super::time::{DAY, MAX_TIME, MIN_TIME, MINUTE, SECOND, Time};
 use majority::PATIENCE;
 use voters::Voters;
 
@@ -43,7 +43,7 @@ pub struct Clock {
     majority: Majority,
     /// The votes cast since they were last counted.
     uncounted: usize,
-    /// How far the other partitions let it go. There are none if this is [`DUSK`].
+    /// How far the other partitions let it go. There are none if this is [`MAX_TIME`].
     limit: Time,
     /// As in a [`Ballot`].
     front: Time,
@@ -59,18 +59,18 @@ pub struct Clock {
 impl Clock {
     pub fn new(model: &Model) -> Self {
         Self {
-            now: DAWN,
+            now: MIN_TIME,
             lateness: model.lateness,
             retention: model.retention(),
             step: model.step(),
             voters: Voters::new(model),
             majority: Majority::new(model),
             uncounted: 0,
-            limit: DUSK,
-            front: DAWN,
-            opening: [DUSK, DAWN],
-            latest: DAWN,
-            arrivals: [DUSK, DAWN],
+            limit: MAX_TIME,
+            front: MIN_TIME,
+            opening: [MAX_TIME, MIN_TIME],
+            latest: MIN_TIME,
+            arrivals: [MAX_TIME, MIN_TIME],
             live_since: None,
             outvoted: None,
         }
@@ -78,7 +78,7 @@ impl Clock {
 
     /// Older fixes are late. Only a [rewind](Self::rewind) takes it back.
     pub fn horizon(&self) -> Time {
-        (self.now - self.lateness).max(DAWN)
+        (self.now - self.lateness).max(MIN_TIME)
     }
 
     /// What most of this partition's objects have reached. The clock follows it in steps.
@@ -99,7 +99,7 @@ impl Clock {
             }
             return Err(Untimely::Late(horizon));
         }
-        if self.now > DAWN && time - MAX_AHEAD > arrival.max(self.now) {
+        if self.now > MIN_TIME && time - MAX_AHEAD > arrival.max(self.now) {
             return Err(Untimely::Future);
         }
         self.vote(id, time, arrival);
@@ -117,7 +117,7 @@ impl Clock {
             stride = stride.max(3 * interval.clamp(0, self.retention));
             self.uncounted += 1;
         }
-        if self.latest == DAWN {
+        if self.latest == MIN_TIME {
             self.opening = [time; 2];
         }
         for front in [&mut self.front, &mut self.opening[1]] {
@@ -131,7 +131,7 @@ impl Clock {
 
     /// Ends a restore, in which objects that have long been silent got their votes back too.
     pub fn forget_silent(&mut self) {
-        self.voters.expire(self.now, DUSK);
+        self.voters.expire(self.now, MAX_TIME);
     }
 
     /// Counting visits every voter, so waiting for a share of them keeps the cost of a fix constant.
@@ -147,11 +147,11 @@ impl Clock {
         let mut times: Vec<Time> =
             self.voters.timely().map(|voter| voter.time).filter(|&time| time >= oldest).collect();
         // The first object to be heard is seldom the only one.
-        if times.len() > 1 || self.now > DAWN || wall - self.arrivals[0] >= PATIENCE {
+        if times.len() > 1 || self.now > MIN_TIME || wall - self.arrivals[0] >= PATIENCE {
             self.majority.set(lower_median(&mut times), wall);
         }
         self.advance();
-        if self.limit == DUSK && self.voters.late().next().is_some() {
+        if self.limit == MAX_TIME && self.voters.late().next().is_some() {
             self.challenge(std::iter::empty(), wall);
         }
     }
@@ -186,7 +186,7 @@ impl Clock {
 
     /// Keeps this clock, which sees only one of several partitions, from moving beyond `time`.
     pub fn limit(&mut self, time: Time) {
-        self.limit = time.min(DUSK - 1);
+        self.limit = time.min(MAX_TIME - 1);
         self.advance();
     }
 
@@ -205,7 +205,7 @@ impl Clock {
     pub fn safe_until(&self, feed: Time, caught_up: bool, wall: Time) -> Time {
         let plausible = || self.voters.timely().filter(|voter| voter.time <= feed + self.lateness);
         let Some(middle) = lower_median(&mut plausible().map(|voter| voter.time).collect::<Vec<_>>()) else {
-            return DAWN;
+            return MIN_TIME;
         };
         let recent = if caught_up { wall } else { self.arrivals[1] } - RECENT;
         let under_way = plausible().filter(|voter| voter.advanced_at >= recent && voter.time >= middle - DAY);

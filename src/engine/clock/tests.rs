@@ -1,5 +1,5 @@
-use super::super::time::HOUR;
 use super::*;
+use crate::engine::time::HOUR;
 
 const YEAR: Time = 365 * DAY;
 /// A replay: every fix is long past.

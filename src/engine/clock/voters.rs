@@ -5,8 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::model::Model;
-use crate::engine::time::{DAWN, HOUR, Time};
+use crate::engine::settings::model::Model;
+use crate::engine::time::{HOUR, MIN_TIME, Time};
 
 /// Beyond this many voters, the sample is halved.
 const MOST: usize = 2048;
@@ -34,7 +34,8 @@ pub struct Voter {
 impl Voter {
     /// Takes a fix, and gives the interval at which the object seems to report.
     pub fn hear(&mut self, time: Time, is_late: bool, [now, wall]: [Time; 2]) -> Time {
-        let (interval, before) = (if self.time > DAWN { time - self.time } else { 0 }, self.last_interval);
+        let (interval, before) =
+            (if self.time > MIN_TIME { time - self.time } else { 0 }, self.last_interval);
         if time > self.time {
             (self.advanced_at, self.last_interval) = (wall, interval);
             self.longest_interval = self.longest_interval.max(interval);
@@ -69,10 +70,10 @@ impl Voters {
         }
         (hash.leading_zeros() >= self.level).then(|| {
             self.by_hash.entry(hash).or_insert(Voter {
-                time: DAWN,
+                time: MIN_TIME,
                 is_late: false,
-                advanced_at: DAWN,
-                heard_at: DAWN,
+                advanced_at: MIN_TIME,
+                heard_at: MIN_TIME,
                 moves: 0,
                 last_interval: 0,
                 longest_interval: 0,

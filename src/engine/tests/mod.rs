@@ -12,16 +12,16 @@ use super::time::{MINUTE, SECOND, Time};
 use super::*;
 use crate::geometry::Surface;
 
-type Feed = Vec<(String, Knot)>;
+type Feed = Vec<(String, StoredFix)>;
 
 /// A plane, 10 m/s, exact fixes, a meeting distance of 100 m.
 fn plane() -> Model {
     Model { surface: Surface::Plane, max_speed: Some(10.0), accuracy: 0.0, merge_gap: 0, ..Model::default() }
 }
 
-fn fix(id: &str, second: Time, position: [f64; 2]) -> (String, Knot) {
-    let fix = Fix { id, time: second * SECOND, position, accuracy: None, max_speed: None };
-    (id.into(), Knot::new(&fix, Surface::Plane))
+fn fix(id: &str, second: Time, position: [f64; 2]) -> (String, StoredFix) {
+    let fix = InputFix { id, time: second * SECOND, position, accuracy: None, max_speed: None };
+    (id.into(), StoredFix::new(&fix, Surface::Plane))
 }
 
 /// Fixes at one place.
@@ -54,15 +54,15 @@ fn sorted<'a>(events: impl Iterator<Item = &'a Event>) -> Vec<(Subject, Encounte
 }
 
 /// As `scan` does it.
-fn scan(model: &Model, feed: &[(String, Knot)]) -> Vec<(Subject, Encounter)> {
+fn scan(model: &Model, feed: &[(String, StoredFix)]) -> Vec<(Subject, Encounter)> {
     let (mut engine, mut output, mut feed) =
         (Engine::alone(Arc::new(model.clone())), Output::default(), feed.to_vec());
-    feed.sort_by_key(|(_, knot)| knot.time);
-    for (index, (id, knot)) in feed.iter().enumerate() {
+    feed.sort_by_key(|(_, stored_fix)| stored_fix.time);
+    for (index, (id, stored_fix)) in feed.iter().enumerate() {
         if index % 50 == 0 {
-            engine.publish(knot.time, Publish::Final, &mut output);
+            engine.publish(stored_fix.time, Publish::Final, &mut output);
         }
-        engine.insert(id, *knot).unwrap();
+        engine.insert(id, *stored_fix).unwrap();
     }
     engine.finish(Publish::Final, &mut output);
     sorted(output.events.iter())
@@ -80,9 +80,9 @@ impl Monitor {
     }
 
     /// Takes fixes, publishes, and gives the new events' types.
-    fn step(&mut self, feed: &[(String, Knot)], horizon_minute: Time) -> Vec<Change> {
-        for (id, knot) in feed {
-            self.engine.insert(id, *knot).unwrap();
+    fn step(&mut self, feed: &[(String, StoredFix)], horizon_minute: Time) -> Vec<Change> {
+        for (id, stored_fix) in feed {
+            self.engine.insert(id, *stored_fix).unwrap();
         }
         let mut output = Output::default();
         self.engine.publish(horizon_minute * MINUTE, Publish::Everything, &mut output);

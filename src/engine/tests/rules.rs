@@ -8,7 +8,7 @@ fn under(rule: Rule) -> Model {
     Model { rules: vec![rule], ..plane() }
 }
 
-fn pairs(model: &Model, feed: &[(String, Knot)]) -> Vec<String> {
+fn pairs(model: &Model, feed: &[(String, StoredFix)]) -> Vec<String> {
     scan(model, feed)
         .iter()
         .map(|(subject, _)| format!("{}{}", subject.objects[0], subject.objects[1]))
@@ -109,9 +109,14 @@ fn an_encounter_that_leaves_its_zone_is_reported_whole() {
 #[test]
 fn a_zone_that_is_cut_at_the_antimeridian_is_still_one() {
     let at = |id: &str, second: Time| {
-        let fix =
-            Fix { id, time: second * SECOND, position: [-17.0, 179.999], accuracy: None, max_speed: None };
-        (id.to_owned(), Knot::new(&fix, Surface::Globe))
+        let fix = InputFix {
+            id,
+            time: second * SECOND,
+            position: [-17.0, 179.999],
+            accuracy: None,
+            max_speed: None,
+        };
+        (id.to_owned(), StoredFix::new(&fix, Surface::Globe))
     };
     let feed = [at("a", 0), at("a", 600), at("b", 0), at("b", 600)];
     let found = |boxes: &[[f64; 4]]| {

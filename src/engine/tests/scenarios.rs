@@ -53,8 +53,8 @@ fn a_late_fix_that_fills_a_coverage_gap_merges_two_encounters() {
 fn news_goes_out_at_once_and_an_update_waits() {
     let mut engine = Engine::alone(Arc::new(plane()));
     let published = (0..8).map(|minute| {
-        for (id, knot) in [fix("a", minute * 60, [0.0, 0.0]), fix("b", minute * 60, [0.0, 0.0])] {
-            engine.insert(&id, knot).unwrap();
+        for (id, stored_fix) in [fix("a", minute * 60, [0.0, 0.0]), fix("b", minute * 60, [0.0, 0.0])] {
+            engine.insert(&id, stored_fix).unwrap();
         }
         let mut output = Output::default();
         engine.publish(0, Publish::News { patience: 2 }, &mut output);
@@ -76,8 +76,8 @@ fn repeats_change_nothing() {
 #[test]
 fn of_two_fixes_at_one_time_the_more_accurate_stands_whichever_came_first() {
     let with = |x: f64, accuracy: f64| {
-        let (id, knot) = fix("a", 0, [x, 0.0]);
-        (id, Knot { accuracy: Own::new(Some(accuracy)), ..knot })
+        let (id, stored_fix) = fix("a", 0, [x, 0.0]);
+        (id, StoredFix { accuracy: OptionalSize::new(Some(accuracy)), ..stored_fix })
     };
     for rivals in [[with(500.0, 30.0), with(900.0, 0.0)], [with(900.0, 0.0), with(500.0, 30.0)]] {
         let mut monitor = Monitor::new(plane());
@@ -123,21 +123,18 @@ fn waiting_where_the_other_was_last_heard_outscores_lying_beside_its_line() {
 
 #[test]
 fn a_limit_refuses_and_marks_coverage_unknown() {
-    let limited = |limits: Limits| {
-        let mut engine = Engine::alone(Arc::new(Model { limits, ..plane() }));
+    let limited = |caps: Caps| {
+        let mut engine = Engine::alone(Arc::new(Model { caps, ..plane() }));
         let feed = [parked("a", 0.0, [0, 60]), parked("b", 0.0, [0, 60]), parked("c", 0.0, [0, 60])].concat();
-        let refusal = feed.iter().filter_map(|(id, knot)| engine.insert(id, *knot).err()).last();
+        let refusal = feed.iter().filter_map(|(id, stored_fix)| engine.insert(id, *stored_fix).err()).last();
         (refusal, engine.take_stats().given_up, engine.given_up_until())
     };
-    let (usual, end) = (Limits::default(), Some(60 * SECOND));
+    let (usual, end) = (Caps::default(), Some(60 * SECOND));
     assert_eq!(limited(usual), (None, [0; 4], None));
-    assert_eq!(
-        limited(Limits { objects: 2, ..usual }),
-        (Some(Refusal::Full(Limit::Objects)), [2, 0, 0, 0], end)
-    );
-    assert_eq!(limited(Limits { beads: 5, ..usual }), (Some(Refusal::Full(Limit::Beads)), [0, 1, 0, 0], end));
-    assert_eq!(limited(Limits { open_encounters: 2, ..usual }), (None, [0, 0, 1, 0], end));
-    assert_eq!(limited(Limits { contacts: 1, ..usual }), (None, [0, 0, 0, 2], end));
+    assert_eq!(limited(Caps { objects: 2, ..usual }), (Some(Refusal::Full(Cap::Objects)), [2, 0, 0, 0], end));
+    assert_eq!(limited(Caps { beads: 5, ..usual }), (Some(Refusal::Full(Cap::Beads)), [0, 1, 0, 0], end));
+    assert_eq!(limited(Caps { open_encounters: 2, ..usual }), (None, [0, 0, 1, 0], end));
+    assert_eq!(limited(Caps { contacts: 1, ..usual }), (None, [0, 0, 0, 2], end));
 }
 
 #[test]
@@ -157,7 +154,7 @@ fn what_is_held_stays_flat_while_objects_come_and_go_and_one_encounter_never_end
             sizes.contacts,
             sizes.open_encounters,
             engine.pairs(),
-            engine.matcher.envelopes(),
+            engine.envelopes(),
         ]);
     }
     for kind in 0..6 {
@@ -174,7 +171,7 @@ fn the_query_tells_an_alibi_from_the_unknown() {
     monitor.step(&silent_pair(), 0);
     let ask = |from: Time, to: Time| {
         let necklaces = ["a", "b"].map(|id| monitor.engine.necklace(id).unwrap());
-        Case::new(necklaces, [Some(from * SECOND), Some(to * SECOND)], &plane()).answer(100.0, &plane())
+        AlibiQuery::new(necklaces, [Some(from * SECOND), Some(to * SECOND)], &plane()).answer(100.0, &plane())
     };
     assert_eq!(
         [ask(0, 1000), ask(500, 500), ask(0, 50), ask(950, 1001)].map(|answer| answer.verdict()),

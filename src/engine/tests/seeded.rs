@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use fastrand::Rng;
 
-use super::super::contact::Contact;
-use super::super::time::MILLISECOND;
 use super::*;
+use crate::engine::encounters::contact::LegContact;
+use crate::engine::time::MILLISECOND;
 
 const OBJECTS: usize = 12;
 const SECONDS: usize = 4000;
@@ -49,9 +49,14 @@ fn world(rng: &mut Rng) -> World {
                 next += rng.usize(1..2 * interval);
                 let ((sin, cos), error) = ((TAU * rng.f64()).sin_cos(), 10.0 * rng.f64().min(0.5) * 2.0);
                 let position = place([at[0] + error * cos, at[1] + error * sin]);
-                let fix =
-                    Fix { id: "", time: second as Time * SECOND, position, accuracy: None, max_speed: None };
-                feed.push((name(object), Knot::new(&fix, surface)));
+                let fix = InputFix {
+                    id: "",
+                    time: second as Time * SECOND,
+                    position,
+                    accuracy: None,
+                    max_speed: None,
+                };
+                feed.push((name(object), StoredFix::new(&fix, surface)));
             }
         }
         truth.push(track);
@@ -75,21 +80,25 @@ fn world(rng: &mut Rng) -> World {
 fn unruly(rng: &mut Rng) -> World {
     let mut world = world(rng);
     for _ in 0..world.feed.len() / 10 {
-        let [(id, knot), (_, other)] = [(); 2].map(|()| rng.choice(&world.feed).unwrap().clone());
-        let time = knot.time + rng.choice([0, 0, 7 * SECOND + 1]).unwrap();
+        let [(id, stored_fix), (_, other)] = [(); 2].map(|()| rng.choice(&world.feed).unwrap().clone());
+        let time = stored_fix.time + rng.choice([0, 0, 7 * SECOND + 1]).unwrap();
         world.feed.push((
             id,
-            Knot { time, point: if rng.usize(0..3) == 0 { other.point } else { knot.point }, ..knot },
+            StoredFix {
+                time,
+                point: if rng.usize(0..3) == 0 { other.point } else { stored_fix.point },
+                ..stored_fix
+            },
         ));
     }
     for _ in 0..world.feed.len() / 50 {
-        let (id, knot) = rng.choice(&world.feed).unwrap().clone();
-        let knot = Knot {
-            time: knot.time + rng.i64(0..2) * SECOND,
-            max_speed: Own::new(Some(25.0 * rng.f64())),
-            ..knot
+        let (id, stored_fix) = rng.choice(&world.feed).unwrap().clone();
+        let stored_fix = StoredFix {
+            time: stored_fix.time + rng.i64(0..2) * SECOND,
+            max_speed: OptionalSize::new(Some(25.0 * rng.f64())),
+            ..stored_fix
         };
-        world.feed.push((id, if rng.bool() { knot } else { knot.without_position() }));
+        world.feed.push((id, if rng.bool() { stored_fix } else { stored_fix.without_position() }));
     }
     let watch = Selector::new([rng.choice(["*", "o0?", "o?1"]).unwrap()]);
     let strict = Rule {
@@ -107,10 +116,10 @@ fn unruly(rng: &mut Rng) -> World {
 /// a twin that shares its id throughout. Each breaks the speed limit.
 fn with_wrong_fixes(clean: &World, rng: &mut Rng) -> World {
     let (model, mut feed) = (clean.model.clone(), clean.feed.clone());
-    let moved = |knot: Knot, time: Time, metres: f64| {
-        let [first, second] = model.surface.coordinates(knot.point);
+    let moved = |stored_fix: StoredFix, time: Time, metres: f64| {
+        let [first, second] = model.surface.coordinates(stored_fix.point);
         let shift = if model.surface == Surface::Plane { metres } else { metres / 110e3 };
-        Knot { time, point: model.surface.embed([first + shift, second]), ..knot }
+        StoredFix { time, point: model.surface.embed([first + shift, second]), ..stored_fix }
     };
     for ((id, from), (_, to)) in clean.feed.array_windows().map(|[a, b]| (a, b)).filter(|(a, b)| a.0 == b.0) {
         let (kind, far) =
@@ -128,25 +137,26 @@ fn with_wrong_fixes(clean: &World, rng: &mut Rng) -> World {
             3 => vec![moved(*from, between(), 4e5)],
             _ => Vec::new(),
         };
-        feed.extend(wrong.into_iter().map(|knot| (id.clone(), knot)));
+        feed.extend(wrong.into_iter().map(|stored_fix| (id.clone(), stored_fix)));
     }
     rng.shuffle(&mut feed);
     World { model, truth: Vec::new(), feed }
 }
 
 /// The feed in an order of arrival, each fix with a horizon that no later one is before.
-fn arrivals(world: &World, rng: &mut Rng) -> Vec<(Time, String, Knot)> {
-    let late =
-        |(id, knot): &(String, Knot)| (knot.time - rng.i64(0..=world.model.lateness), id.clone(), *knot);
+fn arrivals(world: &World, rng: &mut Rng) -> Vec<(Time, String, StoredFix)> {
+    let late = |(id, stored_fix): &(String, StoredFix)| {
+        (stored_fix.time - rng.i64(0..=world.model.lateness), id.clone(), *stored_fix)
+    };
     let mut arrivals: Vec<_> = world.feed.iter().map(late).collect();
     arrivals.sort_by_key(|&(horizon, ..)| horizon);
     arrivals
 }
 
-fn necklace(world: &World, id: &str) -> Necklace {
-    let mut necklace = Necklace::new(world.model.defaults(id));
-    for (_, knot) in world.feed.iter().filter(|(own, _)| own == id) {
-        necklace.insert(*knot, &world.model, &mut Changes::default());
+fn necklace(world: &World, id: &str) -> StoredNecklace {
+    let mut necklace = StoredNecklace::new(world.model.defaults(id));
+    for (_, stored_fix) in world.feed.iter().filter(|(own, _)| own == id) {
+        necklace.insert(*stored_fix, &world.model, &mut Changes::default());
     }
     necklace
 }
@@ -157,13 +167,14 @@ fn objects_that_keep_their_limits_and_meet_are_always_reported() {
     for seed in 0..40 {
         let world = world(&mut Rng::with_seed(seed));
         let found = scan(&world.model, &world.feed);
-        let necklaces: Vec<Necklace> = (0..OBJECTS).map(|object| necklace(&world, &name(object))).collect();
+        let necklaces: Vec<StoredNecklace> =
+            (0..OBJECTS).map(|object| necklace(&world, &name(object))).collect();
         for (a, b, second) in (0..OBJECTS)
             .flat_map(|a| (0..a).flat_map(move |b| (0..SECONDS).map(move |second| (a, b, second))))
         {
             let ([p, q], time) = ([a, b].map(|object| world.truth[object][second]), second as Time * SECOND);
             let is_covered = |object: usize| {
-                necklaces[object].knots().windows(2).any(|two| {
+                necklaces[object].fixes().windows(2).any(|two| {
                     (two[0].time..=two[1].time).contains(&time)
                         && two[1].time - two[0].time <= world.model.max_gap
                 })
@@ -190,27 +201,25 @@ fn the_index_finds_what_testing_every_pair_of_beads_finds() {
         world.model.rules = vec![Rule::default()];
         let (model, mut expected) = (&world.model, Vec::new());
         let legs: Vec<Vec<Leg>> = (0..OBJECTS)
-            .map(|object| necklace(&world, &name(object)).during([0, time::DUSK], model).collect())
+            .map(|object| necklace(&world, &name(object)).during([0, time::MAX_TIME], model).collect())
             .collect();
         for (a, b) in (0..OBJECTS).flat_map(|a| (a + 1..OBJECTS).map(move |b| (a, b))) {
-            let mut contacts: Vec<Facts> = Vec::new();
+            let mut contacts: Vec<ContactSummary> = Vec::new();
             for (x, y) in legs[a].iter().flat_map(|x| legs[b].iter().map(move |y| (x, y))) {
                 let shared = x.shared_with(y);
                 if shared[0] <= shared[1] {
-                    Contact::find(model.surface, [x, y], shared, &model.rules[0], |found, _| {
-                        contacts.push(found.facts)
+                    LegContact::find(model.surface, [x, y], shared, &model.rules[0], |found, _| {
+                        contacts.push(found.summary)
                     });
                 }
             }
-            contacts.sort_by_key(|facts| facts.start);
+            contacts.sort_by_key(|summary| summary.start);
             contacts.dedup_by(|next, run| {
                 (next.start <= run.end + model.merge_gap).then(|| run.join(next)).is_some()
             });
-            expected.extend(
-                contacts.iter().map(|facts| {
-                    (name(a), name(b), facts.start, facts.end, facts.grade, facts.line_distance)
-                }),
-            );
+            expected.extend(contacts.iter().map(|summary| {
+                (name(a), name(b), summary.start, summary.end, summary.grade, summary.line_distance)
+            }));
         }
         let found =
             scan(model, &world.feed).into_iter().map(|(Subject { objects: [a, b], .. }, encounter)| {
@@ -247,7 +256,7 @@ fn stream(world: &World, partitions: usize, restores: bool, rng: &mut Rng) -> Ve
         .map(|number| Partition { engine: new(number), taken: Feed::new(), states: BTreeMap::new() })
         .collect();
     let mut output = Output { events: Vec::new(), states: Some(Vec::new()) };
-    for (horizon, id, knot) in arrivals(world, rng) {
+    for (horizon, id, stored_fix) in arrivals(world, rng) {
         let number = rng.usize(0..partitions);
         if rng.usize(0..10) == 0 {
             let Partition { engine, taken, states } = &mut all[number];
@@ -270,18 +279,18 @@ fn stream(world: &World, partitions: usize, restores: bool, rng: &mut Rng) -> Ve
             );
             states.retain(|_, state| state.settled.len() + state.published.len() + state.closed.len() > 0);
             if restores && rng.usize(0..20) == 0 {
-                let mut restoring = Restoring::new(new(number), engine.bookmark());
+                let mut restoring = Restoring::new(new(number), engine.engine_checkpoint());
                 rng.shuffle(taken);
-                taken.iter().for_each(|(id, knot)| restoring.load(id, *knot));
+                taken.iter().for_each(|(id, stored_fix)| restoring.load(id, *stored_fix));
                 *engine = restoring.finish(states.values().cloned(), &mut output);
             }
         }
         let own = home(&id, partitions);
-        let is_watched = all[own].engine.insert(&id, knot) == Ok(Taken::Watched);
-        all[own].taken.push((id.clone(), knot));
+        let is_watched = all[own].engine.insert(&id, stored_fix) == Ok(Taken::Watched);
+        all[own].taken.push((id.clone(), stored_fix));
         for other in (0..partitions).filter(|&other| other != own && is_watched) {
-            all[other].engine.insert(&id, knot).unwrap();
-            all[other].taken.push((id.clone(), knot));
+            all[other].engine.insert(&id, stored_fix).unwrap();
+            all[other].taken.push((id.clone(), stored_fix));
         }
     }
     all.iter_mut().for_each(|partition| partition.engine.finish(Publish::Everything, &mut output));
@@ -346,7 +355,8 @@ fn the_region_of_a_meeting_holds_the_places_where_it_truly_happened() {
         .map(|seed| world(&mut Rng::with_seed(seed)))
         .filter(|world| world.model.surface == Surface::Plane)
     {
-        let necklaces: Vec<Necklace> = (0..OBJECTS).map(|object| necklace(&world, &name(object))).collect();
+        let necklaces: Vec<StoredNecklace> =
+            (0..OBJECTS).map(|object| necklace(&world, &name(object))).collect();
         for (a, b, second) in (0..OBJECTS)
             .flat_map(|a| (0..a).flat_map(move |b| (0..SECONDS).step_by(5).map(move |second| (a, b, second))))
         {
@@ -355,13 +365,13 @@ fn the_region_of_a_meeting_holds_the_places_where_it_truly_happened() {
                 necklaces[object]
                     .during([time; 2], &world.model)
                     .find_map(|leg| leg.own.ok())
-                    .map(|bead| bead.solid(time))
+                    .map(|bead| bead.spatial(time))
             };
             let (true, Some(x), Some(y)) = ((p[0] - q[0]).hypot(p[1] - q[1]) <= 100.0, bead(a), bead(b))
             else {
                 continue;
             };
-            let pair = crate::geometry::Pair::new(Surface::Plane, &x, &y);
+            let pair = crate::geometry::BeadPair::new(Surface::Plane, &x, &y);
             let span = pair.contact(x.window(&y, 100.0).unwrap(), 100.0).unwrap();
             for (region, [east, north]) in pair.meeting_regions(span, 100.0).iter().zip([p, q]) {
                 assert!(outline(Surface::Plane, region).intersects(&geo::Point::new(east, north)));

@@ -16,20 +16,20 @@ fn spans(found: &[(Subject, Encounter)]) -> Vec<[Time; 2]> {
     found.iter().map(|(_, encounter)| [encounter.start / SECOND, encounter.end / SECOND]).collect()
 }
 
-fn limited(id: &str, second: Time, x: f64, max_speed: f64) -> (String, Knot) {
-    let (id, knot) = fix(id, second, [x, 0.0]);
-    (id, Knot { max_speed: Own::new(Some(max_speed)), ..knot })
+fn limited(id: &str, second: Time, x: f64, max_speed: f64) -> (String, StoredFix) {
+    let (id, stored_fix) = fix(id, second, [x, 0.0]);
+    (id, StoredFix { max_speed: OptionalSize::new(Some(max_speed)), ..stored_fix })
 }
 
-fn dropped(id: &str, second: Time, max_speed: Option<f64>) -> (String, Knot) {
-    (id.into(), Knot::new(&Fix::dropped(id, second * SECOND, max_speed), Surface::Plane))
+fn dropped(id: &str, second: Time, max_speed: Option<f64>) -> (String, StoredFix) {
+    (id.into(), StoredFix::new(&InputFix::dropped(id, second * SECOND, max_speed), Surface::Plane))
 }
 
 fn ask(feed: &Feed, [from, to]: [Time; 2]) -> Answer {
     let mut monitor = Monitor::new(plane());
     monitor.step(feed, 0);
     let necklaces = ["a", "b"].map(|id| monitor.engine.necklace(id).unwrap());
-    Case::new(necklaces, [Some(from * SECOND), Some(to * SECOND)], &plane()).answer(100.0, &plane())
+    AlibiQuery::new(necklaces, [Some(from * SECOND), Some(to * SECOND)], &plane()).answer(100.0, &plane())
 }
 
 #[test]
@@ -98,13 +98,13 @@ fn moored() -> Feed {
 
 #[test]
 fn a_dropped_fix_raises_the_limit_of_its_bead() {
-    let with = |extra: (String, Knot)| spans(&scan(&plane(), &[moored(), vec![extra]].concat()));
+    let with = |extra: (String, StoredFix)| spans(&scan(&plane(), &[moored(), vec![extra]].concat()));
     assert_eq!(with(dropped("a", 300, Some(20.0))), [[99, 900]]);
     assert_eq!(with(dropped("a", 300, None)), [[199, 800]], "it had the configured limit");
     assert_eq!(with(limited("a", 0, 0.0, 20.0)), [[99, 900]], "a repeat");
     assert_eq!(with(dropped("a", 1000, Some(20.0))), [[0; 2]; 0], "it is for the next bead");
 
-    let vague = Knot { accuracy: Own::new(Some(50.0)), ..limited("a", 0, 0.0, 20.0).1 };
+    let vague = StoredFix { accuracy: OptionalSize::new(Some(50.0)), ..limited("a", 0, 0.0, 20.0).1 };
     assert_eq!(with(("a".into(), vague)), [[99, 900]], "a fix that gave way to a more accurate one");
 }
 
@@ -146,18 +146,18 @@ fn a_stuck_clock_takes_bounded_room_in_any_order() {
 
 #[test]
 fn an_encounter_that_a_limit_cut_short_is_marked() {
-    let cut_short = |limits: Limits| {
-        let mut monitor = Monitor::new(Model { limits, ..plane() });
-        for (id, knot) in side_by_side() {
-            monitor.engine.insert(&id, knot).ok();
+    let cut_short = |caps: Caps| {
+        let mut monitor = Monitor::new(Model { caps, ..plane() });
+        for (id, stored_fix) in side_by_side() {
+            monitor.engine.insert(&id, stored_fix).ok();
         }
         monitor.step(&[], 600);
         let [(_, encounter)] = &fold(&monitor.events)[..] else { panic!() };
         (encounter.end / SECOND, encounter.cut_short)
     };
-    assert_eq!(cut_short(Limits::default()), (600, false));
-    assert_eq!(cut_short(Limits { beads: 15, ..Limits::default() }), (180, true));
-    assert_eq!(cut_short(Limits { contacts: 5, ..Limits::default() }), (120, true));
+    assert_eq!(cut_short(Caps::default()), (600, false));
+    assert_eq!(cut_short(Caps { beads: 15, ..Caps::default() }), (180, true));
+    assert_eq!(cut_short(Caps { contacts: 5, ..Caps::default() }), (120, true));
 }
 
 #[test]

@@ -1,0 +1,92 @@
+//! `alibi demo`: the simulator, the monitor and the page in one process.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use super::run;
+use super::simulate;
+use crate::cli::options::config::Config;
+use crate::cli::options::input;
+use crate::cli::options::model;
+use crate::cli::options::pacing::Pacing;
+use crate::engine::time::MINUTE;
+use crate::engine::{Change, Event};
+use crate::geometry::Surface;
+use crate::monitor::LocalMonitor;
+use crate::output::{place, text};
+use crate::server;
+use crate::simulate::{Planted, Simulation};
+
+pub fn run(config: &mut Config) -> anyhow::Result<()> {
+    let (model, scenario, mut pacing, pace) =
+        (model::read(config), simulate::scenario(config), Pacing::read(config), run::pace(config));
+    let feed = input::read(config, model.surface);
+    let http = run::http(config, &feed);
+    if model.surface == Surface::Plane {
+        config.problem("the demo's harbour is on the globe, so --planar does not apply");
+    }
+    config.check()?;
+
+    let (shared, mut simulation) = (run::shared(model, http.is_some())?, Simulation::new(scenario));
+    let mut untold = simulation.planted.clone();
+    let local = Arc::new(LocalMonitor::new(
+        shared.clone(),
+        pace,
+        Box::new(move |events| events.iter().try_for_each(|event| tell(event, &mut untold))),
+    ));
+    writeln!(
+        io::stdout(),
+        "A simulated harbour of {} vessels. Every two hours, two more fall silent and meet.",
+        scenario.objects
+    )?;
+    if let Some(http) = http {
+        writeln!(
+            io::stdout(),
+            "The page is at http://{}/ until Ctrl-C.",
+            server::start(http, shared.clone(), local.clone())?
+        )?;
+    }
+
+    // Up to the first planted meeting's discovery it runs flat out.
+    let paced_from =
+        simulation.planted.first().map_or(scenario.start, |planted| planted.together[1] + 15 * MINUTE);
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            while let Some((arrival, fix)) = simulation.next_fix() {
+                let delay = (arrival >= paced_from).then(|| pacing.delay(arrival)).flatten();
+                if !shared.wait(delay.unwrap_or_default()) {
+                    break;
+                }
+                local.take(Ok(fix), "the simulation");
+            }
+            shared.shut_down();
+        });
+        local.run().inspect_err(|_| shared.shut_down())
+    })?;
+    Ok(())
+}
+
+/// Shows the first event that covers a planted meeting, beside the truth.
+fn tell(Event { change, subject, encounter, .. }: &Event, untold: &mut Vec<Planted>) -> io::Result<()> {
+    let covers = |planted: &Planted| {
+        planted.objects == subject.objects
+            && encounter.start <= planted.together[0]
+            && planted.together[1] <= encounter.end
+    };
+    let Some(index) = untold.iter().position(covers).filter(|_| *change != Change::Retracted) else {
+        return Ok(());
+    };
+    let ([a, b], out) = (&subject.objects, &mut io::stdout().lock());
+    writeln!(out, "\nPlanted:  {}", simulate::describe(&untold.remove(index)))?;
+    let (start, length) = (text::time(encounter.start), text::duration(encounter.end - encounter.start));
+    writeln!(
+        out,
+        "Reported: {a} and {b} could have met from {start} for {length}, for instance at {}",
+        place(&encounter.witness, Surface::Globe)
+    )?;
+    writeln!(
+        out,
+        "          Straight lines between their fixes stay {:.1} km apart, and would miss it.",
+        encounter.line_distance / 1000.0
+    )
+}

@@ -1,0 +1,8 @@
+//! One file for each command. [scan] is a good one to read first.
+
+pub mod check;
+pub mod demo;
+pub mod run;
+pub mod scan;
+pub mod send;
+pub mod simulate;

@@ -1,0 +1,224 @@
+//! `alibi run`.
+
+use std::io::{self, BufWriter, Write};
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use anyhow::{Context, bail};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use crate::cli::logging;
+use crate::cli::options::config::Config;
+use crate::cli::options::connection::{self, ENCODINGS};
+use crate::cli::options::input;
+use crate::cli::options::model;
+use crate::engine::{Change, Model};
+use crate::feed::{self, Reason, choice, quantity, quoted, timestamp};
+use crate::kafka::{self, Connection, KafkaControl};
+use crate::monitor::{Backlog, Control, LocalMonitor, Pace, Post, SharedState, Webhook, blind_spots};
+use crate::output::Encoding;
+use crate::server;
+
+pub fn run(config: &mut Config) -> anyhow::Result<()> {
+    let model = model::read(config);
+    let feed = feed::Options { live: true, ..input::read(config, model.surface) };
+    let (encoding, pace) =
+        (config.choice("output-format", &ENCODINGS).unwrap_or(Encoding::Json), pace(config));
+    let (http, webhook, connection) = (http(config, &feed), webhook(config), connection::read(config));
+    if config.has("rewind-to") && connection.is_none() {
+        config.problem("--rewind-to needs --brokers; without them, a restart begins afresh");
+    }
+    let has_brokers = connection.is_some();
+    let settings = kafka_settings(config, connection.unwrap_or_default(), feed, encoding, pace);
+    config.check()?;
+    if model.max_speed.is_none() {
+        tracing::warn!(
+            "there is no --max-speed, so a fix is dropped unless it or its group has a speed limit"
+        );
+    }
+
+    blind_spots::rules_that_cannot_fire(&model).iter().for_each(|warning| tracing::warn!("{warning}"));
+
+    let shared = shared(model, http.is_some())?;
+    if !has_brokers {
+        return pipe(&shared, http, webhook, settings);
+    }
+    if let Some(http) = http {
+        serve(http, &shared, Arc::new(KafkaControl::new(&settings)?))?;
+    }
+    logging::mute_caught_panics();
+    let outcome = kafka::run(settings, webhook, &shared);
+    shared.warn_at_end();
+    outcome
+}
+
+/// Stdin to stdout.
+fn pipe(
+    shared: &Arc<SharedState>,
+    http: Option<server::Settings>,
+    webhook: Option<Webhook>,
+    kafka::Settings { feed, encoding, pace, webhook_events, .. }: kafka::Settings,
+) -> anyhow::Result<()> {
+    let (surface, mut out) = (shared.model.surface, BufWriter::with_capacity(1 << 16, io::stdout()));
+    let (backlog, poster) = webhook.map(Backlog::start).transpose()?.unzip();
+    let local = Arc::new(LocalMonitor::new(
+        shared.clone(),
+        pace,
+        Box::new(move |events| {
+            events.iter().try_for_each(|event| encoding.write(&mut out, &encoding.event(event, surface)))?;
+            out.flush()?;
+            if let Some(backlog) = &backlog {
+                let chosen = events.iter().filter(|event| webhook_events.contains(&event.change.name()));
+                backlog.extend(chosen.map(|event| {
+                    let body = Encoding::Json.event(event, surface);
+                    Post::new(format_args!("{:016x}", event.id), event.revision, body)
+                }));
+            }
+            Ok(())
+        }),
+    ));
+    if let Some(http) = http {
+        serve(http, shared, local.clone())?;
+    }
+    // A signal cannot interrupt a read, so the thread that reads is never waited for.
+    let (reader, its_shared, (sender, receiver)) = (local.clone(), shared.clone(), mpsc::channel());
+    std::thread::Builder::new().name("stdin".into()).spawn(move || {
+        let outcome = feed::read(io::stdin().lock(), "stdin", &feed, &mut |place, outcome| {
+            reader.take(outcome, format_args!("line {}", place.line));
+        });
+        sender.send(outcome).ok();
+        its_shared.shut_down();
+    })?;
+    let published = local.run();
+    let posted = poster.map_or(Ok(()), |poster| poster.finish());
+    published?;
+
+    receiver.try_recv().ok().transpose().context("cannot read stdin")?;
+    let status = shared.status();
+    let dropped: u64 = status.counts.dropped.iter().sum();
+    tracing::info!(
+        read = status.counts.read,
+        dropped,
+        coverage_gaps = status.coverage_gaps,
+        events = status.events,
+        "the input has ended"
+    );
+    shared.warn_at_end();
+    if status.counts.dropped[Reason::NoSpeedLimit as usize] > 0 && dropped == status.counts.read {
+        bail!("no fix had a speed limit: pass --max-speed, such as 30kn");
+    }
+    posted
+}
+
+/// The first SIGTERM or SIGINT stops the monitor. A second ends the process at once.
+pub fn shared(model: Arc<Model>, serves_http: bool) -> io::Result<Arc<SharedState>> {
+    let shared = Arc::new(SharedState::new(model, serves_http));
+    let signalled = Arc::default();
+    for signal in [SIGTERM, SIGINT] {
+        signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, Arc::clone(&signalled))?;
+        signal_hook::flag::register(signal, Arc::clone(&signalled))?;
+        signal_hook::flag::register(signal, shared.stop.clone())?;
+    }
+    Ok(shared)
+}
+
+fn serve(
+    settings: server::Settings,
+    shared: &Arc<SharedState>,
+    control: Arc<dyn Control>,
+) -> anyhow::Result<SocketAddr> {
+    server::start(settings, shared.clone(), control)
+        .inspect(|address| tracing::info!("listening on http://{address}"))
+}
+
+pub fn threads(config: &mut Config) -> usize {
+    config
+        .number("threads", 1..=1024)
+        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+}
+
+fn interval(config: &mut Config, key: &str, [least, most]: [&str; 2]) -> Duration {
+    let micros = config.get(key, |text| match quantity::duration(text)? {
+        micros if (quantity::duration(least)?..=quantity::duration(most)?).contains(&micros) => Ok(micros),
+        _ => Err(format!("{} is not from {least} to {most}", quoted(text))),
+    });
+    Duration::from_micros(micros.unwrap_or_default() as u64)
+}
+
+pub fn pace(config: &mut Config) -> Pace {
+    Pace {
+        commit: interval(config, "commit-interval", ["5ms", "10s"]),
+        update: interval(config, "update-interval", ["0s", "1d"]),
+    }
+}
+
+pub fn http(config: &mut Config, feed: &feed::Options) -> Option<server::Settings> {
+    let tile_url = config.get("tile-url", |url| {
+        let is_valid = url.starts_with("http")
+            && ["{z}", "{x}", "{y}"].iter().all(|part| url.contains(part))
+            && !url.contains([' ', ';']);
+        is_valid
+            .then(|| url.into())
+            .ok_or_else(|| "expected an http or https URL with {z}, {x} and {y}".into())
+    });
+    let listen = config.get("listen", |address| {
+        address
+            .to_socket_addrs()
+            .map(|_| address.into())
+            .map_err(|_| format!("{} is not an address, such as 127.0.0.1:8080", quoted(address)))
+    });
+    let (token, tile_credit) = (config.secret("token"), config.text("tile-credit"));
+    listen.map(|listen| server::Settings { listen, token, tile_url, tile_credit, feed: feed.clone() })
+}
+
+fn webhook(config: &mut Config) -> Option<Webhook> {
+    let (url, secret) = (config.text("webhook-url")?, config.secret("webhook-secret"));
+    let webhook = secret
+        .context("it needs --webhook-secret-file or ALIBI_WEBHOOK_SECRET")
+        .and_then(|secret| Webhook::new(&url, &secret));
+    webhook.map_err(|error| config.problem(format!("--webhook-url: {error}"))).ok()
+}
+
+fn kafka_settings(
+    config: &mut Config,
+    connection: Connection,
+    feed: feed::Options,
+    encoding: Encoding,
+    pace: Pace,
+) -> kafka::Settings {
+    let group = connection::topic(config, "group").unwrap_or_default();
+    let types = Change::ALL.map(|change| (change.name(), change.name()));
+    let chosen = config.each("webhook-events", |text, _| choice(text.trim(), &types));
+    let mut is =
+        |key: &str, [no, yes]: [&str; 2]| config.choice(key, &[(no, false), (yes, true)]).unwrap_or(false);
+    kafka::Settings {
+        keys_by_encounter: is("output-key", ["pair", "encounter"]),
+        starts_at_end: is("start-from", ["earliest", "latest"]),
+        applies_changed_settings: is("on-settings-change", ["stop", "apply"]),
+        skips_expired_input: is("on-expired-input", ["stop", "skip"]),
+        input_settings: input::describe(config),
+        rewind_to: config.get("rewind-to", |text| timestamp::moment(text, &feed.times)),
+        input_topic: connection::topic(config, "input-topic").unwrap_or_default(),
+        output_topic: connection::topic(config, "output-topic").unwrap_or_default(),
+        dead_letter_topic: connection::topic(config, "dead-letter-topic")
+            .unwrap_or_else(|| format!("{group}-dead-letter")),
+        instance_id: config.text("instance-id").unwrap_or_else(|| {
+            format!(
+                "{:016x}",
+                fastrand::u64(..) ^ crate::monitor::now() as u64 ^ u64::from(std::process::id()) << 40
+            )
+        }),
+        threads: threads(config),
+        partitioner: connection::partitioner(config),
+        replication_factor: connection::replication_factor(config),
+        idle_timeout: interval(config, "idle-timeout", ["1s", "1d"]),
+        session_timeout: interval(config, "session-timeout", ["1s", "5m"]),
+        webhook_events: if chosen.is_empty() { Change::ALL.map(Change::name).into() } else { chosen },
+        connection,
+        group,
+        feed,
+        encoding,
+        pace,
+    }
+}

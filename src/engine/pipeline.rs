@@ -1,0 +1,422 @@
+//! The engine itself: it passes each fix through the necklaces, the matcher and the ledgers.
+
+use std::hint::black_box;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+use smol_str::SmolStr;
+
+use super::encounters::pairs::{Encounters, Output, PairKey, PairState, Publish};
+use super::event::Event;
+use super::fix::StoredFix;
+use super::search::matcher::{AlreadyMatched, Matcher};
+use super::search::rematch::{Reassigned, reassign};
+use super::settings::model::{Cap, Model};
+use super::settings::unmatched::Unmatched;
+use super::settings::watch_list::{Watch, WatchList};
+use super::time::{MAX_TIME, MIN_TIME, Time};
+use super::tracks::bead::Leg;
+use super::tracks::envelope::Envelope;
+use super::tracks::necklace::{Changes, StoredNecklace};
+use super::tracks::objects::{Object, ObjectNumber, Objects};
+use super::tracks::progress::{EngineCheckpoint, Progress};
+use super::tracks::role::Role;
+use super::tracks::stats::{Departures, Sizes, Stats};
+
+/// How many objects are worth [warming](Engine::warm) at a time.
+pub const WARMED: usize = 32;
+
+/// Why a fix was not taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// Neither the fix nor the model has a speed limit.
+    NoSpeedLimit,
+    Full(Cap),
+}
+
+/// What became of a fix that was not refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Taken {
+    /// Its object is watched, so other engines need it too.
+    Watched,
+    Unwatched,
+    /// It changed nothing.
+    Repeat,
+}
+
+/// Tells whether an engine is an object's home.
+pub type Home = Box<dyn Fn(&str) -> bool + Send>;
+
+/// Matches its own objects with each other and with the watched objects of other engines. Given all
+/// those fixes, a set of engines finds each encounter exactly once.
+pub struct Engine {
+    model: Arc<Model>,
+    home: Home,
+    watch_list: WatchList,
+    objects: Objects,
+    matcher: Matcher,
+    encounters: Encounters,
+    kept: usize,
+    progress: Progress,
+    /// The horizon at the last eviction.
+    evicted: Time,
+    /// The past of a newly watched object has been matched. Its contacts must settle at the next
+    /// publication, or a restore would take them to be stored already.
+    has_unsettled_past: bool,
+    /// Only kept for its memory.
+    changes: Changes,
+    stats: Stats,
+    departures: Departures,
+    unmatched: Unmatched,
+}
+
+impl Engine {
+    pub fn new(model: Arc<Model>, home: Home) -> Self {
+        Self {
+            matcher: Matcher::new(&model),
+            unmatched: Unmatched::new(&model),
+            model,
+            home,
+            watch_list: WatchList::default(),
+            objects: Objects::default(),
+            encounters: Encounters::default(),
+            kept: 0,
+            progress: Progress::START,
+            evicted: MIN_TIME,
+            has_unsettled_past: false,
+            changes: Changes::default(),
+            stats: Stats::default(),
+            departures: Departures::default(),
+        }
+    }
+
+    /// An engine that is every object's home.
+    pub fn alone(model: Arc<Model>) -> Self {
+        Self::new(model, Box::new(|_| true))
+    }
+
+    /// Takes a fix, and matches the legs that it makes. It must not be older than the horizon, unless
+    /// it is the past of a newly watched object, or all that is left of a [dropped](Fix::dropped) fix.
+    pub fn insert(&mut self, id: &str, fix: StoredFix) -> Result<Taken, Refusal> {
+        let is_old = fix.time < self.progress.horizon;
+        let Some(number) = self.place(id, &fix, is_old)? else { return Ok(Taken::Repeat) };
+        let mut changes = std::mem::take(&mut self.changes);
+        let is_new = self.put(number, fix, &mut changes);
+        for leg in &changes.removed {
+            self.matcher.withdraw(&self.objects, number, leg, &mut self.encounters);
+        }
+        // A late speed limit can change legs whose contacts are settled. Those stay as they are.
+        let known = AlreadyMatched { settled: is_old && !fix.has_position(), ..AlreadyMatched::nothing() };
+        changes.added.iter().for_each(|leg| self.match_leg(number, leg, &known));
+        let object = &self.objects[number];
+        if known.settled {
+            let settled_until = object.necklace.settled_until(self.progress.horizon, &self.model);
+            for leg in changes.added.iter().filter(|leg| leg.time[0] < settled_until) {
+                self.progress.may_have_missed(leg.time[1]);
+            }
+        }
+        if object.role.local {
+            if object.necklace.len() == 1 {
+                self.progress.note_first_fix(fix.time, &self.model);
+            }
+            self.stats.count(&object.id, &object.necklace, &changes);
+        }
+        self.has_unsettled_past |= is_old && fix.has_position();
+        self.changes = changes;
+        Ok(match (is_new, object.role.is_watched()) {
+            (false, _) => Taken::Repeat,
+            (true, true) => Taken::Watched,
+            (true, false) => Taken::Unwatched,
+        })
+    }
+
+    /// Brings into the cache what fixes of these objects will need. It changes nothing, but the waits
+    /// for memory overlap here, where [`Self::insert`] would sit through them one by one.
+    pub fn warm<'a>(&mut self, ids: impl Iterator<Item = &'a [u8]>) {
+        let hashes: SmallVec<[u64; WARMED]> = ids.map(|id| self.objects.hash(id)).collect();
+        let numbers: SmallVec<[ObjectNumber; WARMED]> =
+            hashes.iter().filter_map(|&hash| self.objects.guess(hash)).collect();
+        black_box(numbers.iter().fold(0, |sum, &number| sum ^ self.objects[number].touch()));
+        numbers.iter().for_each(|&number| self.objects[number].necklace.touch());
+    }
+
+    /// Finds the fix's object, if there is room for both. Gives none for a dropped fix that cannot matter.
+    fn place(&mut self, id: &str, fix: &StoredFix, is_late: bool) -> Result<Option<ObjectNumber>, Refusal> {
+        let (known, caps) = (self.objects.find(id), self.model.caps);
+        let necklace = known.map(|number| &self.objects[number].necklace);
+        let defaults = necklace.map_or_else(|| self.model.defaults(id), |necklace| necklace.defaults);
+        let full = if self.kept >= caps.beads {
+            Some(Cap::Beads)
+        } else {
+            (known.is_none() && self.objects.len() >= caps.objects).then_some(Cap::Objects)
+        };
+        let has_limit = defaults.max_speed(fix) >= 0.0;
+        if !fix.has_position() && (is_late || full.is_some() || !has_limit) {
+            return Ok(known.filter(|_| necklace.is_some_and(|necklace| necklace.is_raised_by(fix))));
+        }
+        if !has_limit {
+            return Err(Refusal::NoSpeedLimit);
+        }
+        if let Some(limit) = full {
+            self.stats.given_up[limit as usize] += 1;
+            self.progress.give_up([fix.time; 2], self.model.max_gap, &self.model);
+            return Err(Refusal::Full(limit));
+        }
+        Ok(known.or_else(|| {
+            if let Some(last) = self.departures.take(id).filter(|&last| last < fix.time) {
+                self.stats.count_uncovered(id, [last, fix.time]);
+            }
+            Some(self.add_object(id))
+        }))
+    }
+
+    fn add_object(&mut self, id: &str) -> ObjectNumber {
+        let role = Role::new(id, &self.model.rules, &self.watch_list, (self.home)(id));
+        self.unmatched.see(id);
+        self.objects.add(Object::new(id, role, StoredNecklace::new(self.model.defaults(id))))
+    }
+
+    /// Adds a fix to its necklace, and tells whether it was new.
+    fn put(&mut self, number: ObjectNumber, fix: StoredFix, changes: &mut Changes) -> bool {
+        let necklace = &mut self.objects[number].necklace;
+        self.kept -= necklace.len();
+        let is_new = necklace.insert(fix, &self.model, changes);
+        self.kept += necklace.len();
+        is_new
+    }
+
+    /// Enters the contacts of all an object's kept legs, but for the `known` ones.
+    fn match_necklace(&mut self, number: ObjectNumber, known: &AlreadyMatched) {
+        let kept = [self.progress.cutoff(&self.model), MAX_TIME];
+        let legs: Vec<Leg> = self.objects[number].necklace.during(kept, &self.model).collect();
+        legs.iter().for_each(|leg| self.match_leg(number, leg, known));
+    }
+
+    fn match_leg(&mut self, number: ObjectNumber, leg: &Leg, known: &AlreadyMatched) {
+        if !leg.is_covered() {
+            return;
+        }
+        let Self { matcher, objects, progress, model, stats, encounters, .. } = self;
+        matcher.find_contacts(objects, (number, leg), (known, progress), model, stats);
+        for (key, contact) in matcher.found.drain(..) {
+            stats.contacts += 1;
+            if let Err(limit) = encounters.add(objects, (key, contact), model) {
+                stats.given_up[limit as usize] += 1;
+                progress.give_up([contact.summary.start, contact.summary.end], model.merge_gap, model);
+            }
+        }
+    }
+
+    /// Moves the horizon on, and adds to `output` what has changed.
+    pub fn publish(&mut self, horizon: Time, which: Publish, output: &mut Output) {
+        let moved = std::mem::take(&mut self.has_unsettled_past) || horizon > self.progress.horizon;
+        self.progress.horizon = self.progress.horizon.max(horizon);
+        self.encounters.publish(&mut self.objects, &self.model, (&self.progress, moved), which, output);
+        // Eviction visits every object, so it waits until there is a fair amount to evict.
+        if self.progress.horizon > self.evicted + self.model.retention() / 16 {
+            self.evict();
+        }
+    }
+
+    /// Closes everything, at the end of the input.
+    pub fn finish(&mut self, which: Publish, output: &mut Output) {
+        // The events can use the index's memory.
+        self.matcher.evict(MAX_TIME);
+        let end = Progress { horizon: MAX_TIME, ..self.progress };
+        self.encounters.publish(&mut self.objects, &self.model, (&end, true), which, output);
+    }
+
+    fn evict(&mut self) {
+        let cutoff = self.progress.cutoff(&self.model);
+        self.evicted = self.progress.horizon;
+        self.matcher.evict(cutoff);
+        for number in self.objects.numbers() {
+            let object = &mut self.objects[number];
+            self.kept -= object.necklace.evict(cutoff, &self.model);
+            if object.pairs == 0 && object.necklace.newest().is_none_or(|newest| newest < cutoff) {
+                if let Some(last) = object.necklace.fixes().last().filter(|_| object.role.local) {
+                    // Whenever it is heard again, this silence will have been too long for a bead.
+                    self.stats.silences += 1;
+                    self.departures.note(&object.id, last.time);
+                }
+                self.kept -= object.necklace.len();
+                self.objects.remove(number);
+            }
+        }
+    }
+
+    pub fn horizon(&self) -> Time {
+        self.progress.horizon
+    }
+
+    /// Up to this time, something was given up: silence is no alibi. It is [`MAX_TIME`] while the end of
+    /// some lost input is not known.
+    pub fn given_up_until(&self) -> Option<Time> {
+        let Progress { given_up, resumed, .. } = self.progress;
+        Some(given_up.max(resumed)).filter(|&time| time > MIN_TIME)
+    }
+
+    /// Notes a fix of the input. If some input was lost, the first such fix shows how much.
+    pub fn resume(&mut self, time: Time) {
+        if self.progress.resumed == MAX_TIME {
+            self.progress.resume(time, &self.model);
+        }
+    }
+
+    /// The patterns of the model that no object has matched here.
+    pub fn unmatched(&self) -> &Unmatched {
+        &self.unmatched
+    }
+
+    pub fn take_stats(&mut self) -> Stats {
+        std::mem::take(&mut self.stats)
+    }
+
+    pub fn sizes(&self) -> Sizes {
+        let Encounters { contacts, open, .. } = self.encounters;
+        Sizes { objects: self.objects.len(), beads: self.kept, contacts, open_encounters: open }
+    }
+
+    #[cfg(test)]
+    pub fn envelopes(&self) -> usize {
+        self.matcher.envelopes()
+    }
+
+    /// How many pairs a publication visits once the horizon has moved.
+    pub fn pairs(&self) -> usize {
+        self.encounters.len()
+    }
+
+    /// The last revision of each open encounter.
+    pub fn open_encounters(&self) -> Vec<Event> {
+        self.encounters.open_events(&self.objects, &self.model)
+    }
+
+    pub fn is_home_of(&self, id: &str) -> bool {
+        (self.home)(id)
+    }
+
+    pub fn necklace(&self, id: &str) -> Option<&StoredNecklace> {
+        self.objects.find(id).map(|number| &self.objects[number].necklace)
+    }
+
+    /// Changes the watch list. New pairs are matched back over the kept beads, and pairs that are
+    /// no longer matched close. Gives the local objects that other engines now need the past of.
+    pub fn watch(&mut self, changes: &[(SmolStr, Option<Watch>)], output: &mut Output) -> Vec<SmolStr> {
+        changes.iter().for_each(|(pattern, watch)| self.watch_list.set(pattern, watch.clone()));
+        let Reassigned { known, changed, newly_watched } =
+            reassign(&mut self.objects, changes, &self.watch_list, &self.model);
+        if !changed.is_empty() {
+            self.encounters.release(&self.objects, &self.model, output);
+        }
+        let counted = self.stats.clone();
+        for number in changed {
+            self.objects[number].envelope = Envelope::NOWHERE;
+            self.match_necklace(number, &known);
+            self.has_unsettled_past = true;
+        }
+        self.stats = Stats { given_up: self.stats.given_up, ..counted };
+        newly_watched
+    }
+
+    pub fn watch_list(&self) -> &WatchList {
+        &self.watch_list
+    }
+
+    /// The local objects that are watched.
+    pub fn watched(&self) -> Vec<SmolStr> {
+        let objects = self.objects.numbers().into_iter().map(|number| &self.objects[number]);
+        objects
+            .filter(|object| object.role.local && object.role.is_watched())
+            .map(|object| object.id.clone())
+            .collect()
+    }
+
+    /// Valid right after [`Engine::publish`].
+    pub fn engine_checkpoint(&self) -> EngineCheckpoint {
+        EngineCheckpoint { progress: self.progress, serial: self.encounters.serial }
+    }
+
+    /// Restoring needs no fix from before this time: the oldest kept bead can start here.
+    pub fn oldest_needed(&self) -> Time {
+        self.progress.cutoff(&self.model) - self.model.max_gap
+    }
+
+    /// The fixes of a span that are still needed.
+    pub fn needed_fixes(&mut self, [from, to]: [Time; 2]) -> Vec<(SmolStr, StoredFix)> {
+        self.evict();
+        let span = [from.max(self.oldest_needed()), to];
+        let objects = self.objects.numbers().into_iter().map(|number| &self.objects[number]);
+        objects
+            .flat_map(|object| object.necklace.fixes_during(span).map(|fix| (object.id.clone(), *fix)))
+            .collect()
+    }
+
+    /// Takes the horizon back, after event time has run ahead. What has settled or closed stays so.
+    /// What was evicted is gone, and counts as given up unless even the `oldest` fix was far ahead.
+    pub fn rewind(&mut self, horizon: Time, oldest: Time) {
+        let evicted = self.evicted - self.model.max_gap;
+        if oldest < evicted.min(horizon + self.model.retention()) && horizon < self.evicted {
+            self.progress.may_have_missed(evicted);
+        }
+        for number in self.objects.numbers() {
+            // The index has forgotten these, so a bead that fits one would not be found.
+            if self.objects[number].envelope.time[1] < evicted {
+                self.objects[number].envelope = Envelope::NOWHERE;
+            }
+        }
+        self.progress.go_back(horizon);
+        self.evicted = self.evicted.min(horizon);
+    }
+
+    /// Goes on from a checkpoint. The engine must be new.
+    pub(super) fn start_at(&mut self, EngineCheckpoint { progress, serial }: EngineCheckpoint) {
+        (self.progress, self.encounters.serial) = (progress, serial);
+    }
+
+    pub(super) fn load_watch(&mut self, pattern: &str, watch: Option<Watch>) {
+        self.watch_list.set(pattern, watch);
+    }
+
+    /// Keeps a fix without matching it.
+    pub(super) fn load_fix(&mut self, id: &str, fix: StoredFix) {
+        if fix.time < self.oldest_needed() {
+            return;
+        }
+        let number = match self.place(id, &fix, false) {
+            Ok(Some(number)) => number,
+            Ok(None) => return,
+            // The caps or the speed limits have changed since.
+            Err(_) => return self.progress.give_up([fix.time; 2], self.model.max_gap, &self.model),
+        };
+        let (cutoff, mut changes) = (self.progress.cutoff(&self.model), std::mem::take(&mut self.changes));
+        if self.put(number, fix, &mut changes) && fix.time < cutoff {
+            self.kept -= self.objects[number].necklace.evict_with_margin(cutoff, &self.model);
+        }
+        self.changes = changes;
+    }
+
+    /// Takes in a pair's stored state, or gives it back if this engine no longer matches the pair.
+    pub(super) fn load_pair(&mut self, state: PairState) -> Option<PairState> {
+        let ids = state.subject.objects.each_ref();
+        let objects = ids.map(|id| self.objects.find(id).unwrap_or_else(|| self.add_object(id)));
+        let matched = self.objects[objects[0]].rules_with(&self.objects[objects[1]]);
+        let rule = self.model.rules.iter().position(|rule| rule.name == state.subject.rule);
+        let is_dormant = state.settled.is_empty() && state.published.is_empty();
+        let Some(rule) = rule.filter(|rule| matched >> rule & 1 == 1 || is_dormant) else {
+            return Some(state);
+        };
+        self.encounters.restore(&mut self.objects, PairKey { objects, rule: rule as u32 }, state);
+        None
+    }
+
+    /// Finds the contacts of the loaded fixes that are not settled.
+    pub(super) fn match_loaded(&mut self) {
+        // Only indexed objects are anyone's neighbours, so each pair of legs is tested once.
+        let known = AlreadyMatched { settled: true, ..AlreadyMatched::nothing() };
+        for number in self.objects.numbers() {
+            self.match_necklace(number, &known);
+        }
+        self.stats = Stats { given_up: self.stats.given_up, ..Stats::default() };
+    }
+}

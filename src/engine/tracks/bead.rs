@@ -1,0 +1,167 @@
+//! What lies between two consecutive fixes of an object: a leg, and the beads that cover it.
+
+use crate::engine::fix::{Defaults, StoredFix};
+use crate::engine::time::{MAX_TIME, MIN_TIME, Time, seconds};
+use crate::geometry::{SpatialBead, Surface, Vec3};
+
+/// A bead that needs up to this many times the speed limit is widened. Beyond, it is a jump.
+const JUMP_FACTOR: f64 = 3.0;
+/// The room that a widened bead is given over the speed it needs.
+const WIDENING: f64 = 1.1;
+
+/// What it takes to make beads of one object's fixes.
+#[derive(Clone, Copy, Debug)]
+pub struct BeadMaker {
+    pub surface: Surface,
+    pub max_gap: Time,
+    pub defaults: Defaults,
+}
+
+impl BeadMaker {
+    /// The bead from one fix to a later one, under a speed limit.
+    pub fn between(&self, from: &StoredFix, to: &StoredFix, speed: f64) -> Result<LegBead, Gap> {
+        if to.time - from.time > self.max_gap {
+            return Err(Gap::Silence);
+        }
+        if to.time == from.time {
+            return Err(Gap::TwoPlaces);
+        }
+        let bead = LegBead {
+            time: [from.time, to.time],
+            centre: [from.point, to.point],
+            accuracy: [self.defaults.accuracy(from), self.defaults.accuracy(to)],
+            speed,
+            widened: false,
+        };
+        let spatial = bead.spatial(from.time);
+        // Up to 2,000 km an arc is less than 1% longer than its chord.
+        if (to.point - from.point).square() <= (0.99 * 2.0 * spatial.reach()).min(2e6).powi(2) {
+            return Ok(bead);
+        }
+        let needed = spatial.needed_speed(self.surface);
+        if spatial.is_within_limit(needed) {
+            Ok(LegBead { speed: bead.speed.max(needed), ..bead })
+        } else if spatial.is_within_limit(needed / JUMP_FACTOR) {
+            Ok(LegBead { speed: WIDENING * needed, widened: true, ..bead })
+        } else {
+            Err(Gap::Jump(needed))
+        }
+    }
+
+    /// Whether the error discs of two fixes overlap, so that both can be right at one time.
+    pub fn agree(&self, a: &StoredFix, b: &StoredFix) -> bool {
+        self.surface.distance(a.point, b.point) <= self.defaults.accuracy(a) + self.defaults.accuracy(b)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LegBead {
+    pub time: [Time; 2],
+    pub centre: [Vec3; 2],
+    pub accuracy: [f64; 2],
+    pub speed: f64,
+    /// Its fixes are too far apart for the limit, so `speed` is above it.
+    pub widened: bool,
+}
+
+impl LegBead {
+    /// The bead with its times in seconds from `origin`.
+    pub fn spatial(&self, origin: Time) -> SpatialBead {
+        let time = [seconds(self.time[0] - origin), seconds(self.time[1] - origin)];
+        SpatialBead { time, centre: self.centre, accuracy: self.accuracy, speed: self.speed }
+    }
+
+    pub fn duration(&self) -> Time {
+        self.time[1] - self.time[0]
+    }
+}
+
+/// Why two consecutive fixes have no bead.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gap {
+    /// More than `max_gap` passed between them.
+    Silence,
+    /// They need this speed, far above the limit.
+    Jump(f64),
+    /// They have the same time, and lie apart.
+    TwoPlaces,
+}
+
+/// How a leg breaks the speed limit. One of its ends is wrong, or else the limit is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Breach {
+    /// It needs this speed, and has a widened bead.
+    Widened(f64),
+    /// It needs this speed, and has no bead.
+    Jump(f64),
+    TwoPlaces,
+}
+
+impl Breach {
+    pub fn of(bead: &Result<LegBead, Gap>) -> Option<Self> {
+        match *bead {
+            Ok(bead) => bead.widened.then_some(Self::Widened(bead.speed / WIDENING)),
+            Err(Gap::Jump(needed)) => Some(Self::Jump(needed)),
+            Err(Gap::TwoPlaces) => Some(Self::TwoPlaces),
+            Err(Gap::Silence) => None,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Widened(_) => "widened",
+            Self::Jump(_) => "jump",
+            Self::TwoPlaces => "two_places",
+        }
+    }
+
+    pub fn needed_speed(self) -> Option<f64> {
+        match self {
+            Self::Widened(needed) | Self::Jump(needed) => Some(needed),
+            Self::TwoPlaces => None,
+        }
+    }
+}
+
+/// The time between two consecutive fixes. The object was in one of its beads, if it has any.
+///
+/// An object's legs do not overlap, although its beads can. Contacts are therefore found leg by leg,
+/// which counts each moment once.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Leg {
+    pub time: [Time; 2],
+    /// The bead from its first fix to its second.
+    pub own: Result<LegBead, Gap>,
+    /// The bridges that span it.
+    pub bridges: Vec<LegBead>,
+    /// Only between these times is its bead free of doubt, so that a grade of `certain` can rest on it.
+    pub trusted: [Time; 2],
+}
+
+impl Leg {
+    /// A leg with no wrong fix near it.
+    pub fn plain(time: [Time; 2], own: Result<LegBead, Gap>) -> Self {
+        Self { time, own, bridges: Vec::new(), trusted: [MIN_TIME, MAX_TIME] }
+    }
+
+    pub fn beads(&self) -> impl Iterator<Item = &LegBead> {
+        self.own.iter().chain(&self.bridges)
+    }
+
+    pub fn is_covered(&self) -> bool {
+        self.own.is_ok() || !self.bridges.is_empty()
+    }
+
+    pub fn is_trusted_at(&self, time: Time) -> bool {
+        self.trusted[0] < time && time < self.trusted[1]
+    }
+
+    pub fn duration(&self) -> Time {
+        self.time[1] - self.time[0]
+    }
+
+    /// The time that it shares with another leg. It ends before it starts if there is none.
+    pub fn shared_with(&self, other: &Self) -> [Time; 2] {
+        [self.time[0].max(other.time[0]), self.time[1].min(other.time[1])]
+    }
+}

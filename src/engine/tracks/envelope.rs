@@ -1,0 +1,65 @@
+//! An envelope: a ball in space over a span of time, around a bead and those likely to follow it.
+//!
+//! The index holds envelopes, not beads. While an object's new beads fit the one it has, they cost
+//! the index nothing. A wrong guess about where it is going costs time, never a result.
+
+use super::bead::LegBead;
+use crate::engine::time::{MIN_TIME, MINUTE, Time};
+use crate::geometry::Vec3;
+
+/// An envelope is made for about this many beads like the one it starts with.
+const BEADS_AHEAD: Time = 16;
+/// But it lasts no longer than this after that bead, since it gathers neighbours as it ages.
+const LONGEST_LEASE: Time = 30 * MINUTE;
+/// And it follows a moving object no farther ahead than this, since it grows with the distance.
+const LONGEST_LOOK_AHEAD: Time = 5 * MINUTE;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Envelope {
+    pub time: [Time; 2],
+    pub centre: [f32; 3],
+    pub radius: f32,
+}
+
+impl Envelope {
+    pub const NOWHERE: Self = Self { time: [MIN_TIME; 2], centre: [0.0; 3], radius: 0.0 };
+
+    /// Beads that come `within` a distance have overlapping envelopes.
+    pub fn ahead_of(bead: &LegBead, within: f64) -> Self {
+        let (duration, spatial) = (bead.duration(), bead.spatial(bead.time[0]));
+        let lease = (BEADS_AHEAD * duration).clamp(2 * MINUTE, LONGEST_LEASE);
+        let steps = (LONGEST_LOOK_AHEAD / duration).min(BEADS_AHEAD) as f64;
+        let centre = spatial.middle() + (bead.centre[1] - bead.centre[0]) * (0.5 * steps);
+        let mut envelope = Self {
+            time: [bead.time[0], bead.time[1] + lease],
+            centre: [centre.x as f32, centre.y as f32, centre.z as f32],
+            radius: 0.0,
+        };
+        // Measured from the centre as rounded, and with room for uneven reporting.
+        let room = if duration < LONGEST_LOOK_AHEAD { 1.2 } else { 1.01 };
+        let radius = (envelope.centre() - spatial.middle()).length() + spatial.reach();
+        envelope.radius = (room * radius + 0.5 * within + 1.0) as f32;
+        envelope
+    }
+
+    pub fn centre(&self) -> Vec3 {
+        let [x, y, z] = self.centre.map(f64::from);
+        Vec3::new(x, y, z)
+    }
+
+    pub fn holds(&self, bead: &LegBead, within: f64) -> bool {
+        let spatial = bead.spatial(bead.time[0]);
+        let spare = f64::from(self.radius) - spatial.reach() - 0.5 * within - 1e-3;
+        self.time[0] <= bead.time[0]
+            && bead.time[1] <= self.time[1]
+            && spare >= 0.0
+            && (self.centre() - spatial.middle()).square() <= spare * spare
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let reach = f64::from(self.radius) + f64::from(other.radius);
+        self.time[0] <= other.time[1]
+            && other.time[0] <= self.time[1]
+            && (self.centre() - other.centre()).square() <= reach * reach
+    }
+}

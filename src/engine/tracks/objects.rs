@@ -1,0 +1,115 @@
+//! The objects that an engine knows, each under a small number in place of its id.
+
+use std::hash::BuildHasher;
+use std::ops::{Index, IndexMut};
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+use smol_str::SmolStr;
+
+use super::envelope::Envelope;
+use super::necklace::StoredNecklace;
+use super::role::Role;
+
+/// Numbers are reused, so one held from before an eviction may name another object.
+pub type ObjectNumber = u32;
+
+#[derive(Debug)]
+pub struct Object {
+    pub id: SmolStr,
+    pub role: Role,
+    pub necklace: StoredNecklace,
+    /// The last envelope that it put in the index.
+    pub envelope: Envelope,
+    /// Sorted: every object it is matched with that has an envelope overlapping `envelope`.
+    pub neighbours: Vec<ObjectNumber>,
+    /// How many pairs refer to it.
+    pub pairs: u32,
+}
+
+impl Object {
+    pub fn new(id: &str, role: Role, necklace: StoredNecklace) -> Self {
+        Self { id: id.into(), role, necklace, envelope: Envelope::NOWHERE, neighbours: Vec::new(), pairs: 0 }
+    }
+
+    /// Reads from each cache line that it lies on.
+    pub fn touch(&self) -> u64 {
+        let lengths = self.id.len() ^ self.necklace.fixes().len() ^ self.neighbours.len();
+        lengths as u64 ^ self.role.watched ^ self.envelope.time[0] as u64 ^ u64::from(self.pairs)
+    }
+
+    /// The rules under which this engine matches the two.
+    pub fn rules_with(&self, other: &Self) -> u64 {
+        self.role.rules_with(&other.role, || self.id < other.id)
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Objects {
+    slots: Vec<Object>,
+    free: Vec<ObjectNumber>,
+    by_id: HashTable<ObjectNumber>,
+    hasher: DefaultHashBuilder,
+}
+
+impl Objects {
+    pub fn len(&self) -> usize {
+        self.by_id.len()
+    }
+
+    pub fn find(&self, id: &str) -> Option<ObjectNumber> {
+        self.by_id.find(self.hasher.hash_one(id.as_bytes()), |&number| self[number].id == id).copied()
+    }
+
+    /// Nearly always what [`Self::find`] gives, without waiting for the object to be read.
+    pub fn guess(&self, hash: u64) -> Option<ObjectNumber> {
+        self.by_id.find(hash, |_| true).copied()
+    }
+
+    pub fn hash(&self, id: &[u8]) -> u64 {
+        self.hasher.hash_one(id)
+    }
+
+    pub fn add(&mut self, object: Object) -> ObjectNumber {
+        let hash = self.hasher.hash_one(object.id.as_bytes());
+        let number = self.free.pop().unwrap_or(self.slots.len() as ObjectNumber);
+        match self.slots.get_mut(number as usize) {
+            Some(slot) => *slot = object,
+            None => self.slots.push(object),
+        }
+        let Self { slots, hasher, by_id, .. } = self;
+        by_id.insert_unique(hash, number, |&other| hasher.hash_one(slots[other as usize].id.as_bytes()));
+        number
+    }
+
+    /// In order of number.
+    pub fn numbers(&self) -> Vec<ObjectNumber> {
+        let mut numbers: Vec<ObjectNumber> = self.by_id.iter().copied().collect();
+        numbers.sort_unstable();
+        numbers
+    }
+
+    /// Frees the number. Until it is reused, it names an object with no fixes.
+    pub fn remove(&mut self, number: ObjectNumber) {
+        let object = &mut self.slots[number as usize];
+        if let Ok(entry) =
+            self.by_id.find_entry(self.hasher.hash_one(object.id.as_bytes()), |&found| found == number)
+        {
+            entry.remove();
+            *object = Object::new("", object.role, StoredNecklace::new(object.necklace.defaults));
+            self.free.push(number);
+        }
+    }
+}
+
+impl Index<ObjectNumber> for Objects {
+    type Output = Object;
+    fn index(&self, number: ObjectNumber) -> &Object {
+        &self.slots[number as usize]
+    }
+}
+
+impl IndexMut<ObjectNumber> for Objects {
+    fn index_mut(&mut self, number: ObjectNumber) -> &mut Object {
+        &mut self.slots[number as usize]
+    }
+}

@@ -1,0 +1,79 @@
+//! Which rules apply to an object, and which engine matches a pair when several share the work.
+
+use crate::engine::settings::rules::Rule;
+use crate::engine::settings::selector::Selector;
+use crate::engine::settings::watch_list::WatchList;
+
+/// An object's part in the rules, and in the sharing of work between engines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Role {
+    /// The rules that watch it.
+    pub watched: u64,
+    /// The rules under which it is a counterpart.
+    pub counterpart: u64,
+    /// Whether this engine is its home. Other engines see it only if it is watched.
+    pub local: bool,
+    /// Whether the watch list has an entry for it.
+    pub is_listed: bool,
+    /// When it came to be watched: zero by a rule, later by the watch list, or never.
+    since: u32,
+    hash: u32,
+}
+
+impl Role {
+    pub fn new(id: &str, rules: &[Rule], list: &WatchList, local: bool) -> Self {
+        let mask = |selector: fn(&Rule) -> &Selector| {
+            rules
+                .iter()
+                .enumerate()
+                .fold(0, |mask, (bit, rule)| mask | u64::from(selector(rule).matches(id)) << bit)
+        };
+        let hash = xxhash_rust::xxh3::xxh3_64(id.as_bytes()) as u32;
+        let watched = mask(|rule| &rule.watch);
+        let since = if watched == 0 { u32::MAX } else { 0 };
+        let by_rules = Self {
+            watched,
+            counterpart: mask(|rule| &rule.counterparts),
+            local,
+            is_listed: false,
+            since,
+            hash,
+        };
+        list.entries_for(id).fold(by_rules, |role, entry| match entry.mask(rules) {
+            0 => role,
+            mask => Self {
+                watched: role.watched | mask,
+                is_listed: true,
+                since: role.since.min(entry.serial),
+                ..role
+            },
+        })
+    }
+
+    pub fn is_watched(&self) -> bool {
+        self.watched != 0
+    }
+
+    /// The rules under which this engine matches the two objects.
+    ///
+    /// A pair belongs to the home of its unwatched object, the only engine that sees both. If that
+    /// object comes to be watched, the pair stays there. Between equals a hash spreads the pairs evenly.
+    pub fn rules_with(&self, other: &Self, first_by_id: impl FnOnce() -> bool) -> u64 {
+        let ours = match (self.local, other.local) {
+            (true, true) => true,
+            (false, false) => false,
+            _ if self.since != other.since => (self.since > other.since) == self.local,
+            _ => (first_by_id() == ((self.hash ^ other.hash) & 1 == 0)) == self.local,
+        };
+        if ours { self.watched & other.counterpart | other.watched & self.counterpart } else { 0 }
+    }
+}
+
+/// The numbers of the rules in a mask.
+pub fn members(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let rule = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
+        mask &= mask - 1;
+        Some(rule)
+    })
+}

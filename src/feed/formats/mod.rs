@@ -1,0 +1,12 @@
+//! One file or folder for each format.
+//!
+//! [protobuf] is the shortest, and shows what a format has to do. [foreign] names the formats that are not
+//! read.
+
+pub mod csv;
+pub mod foreign;
+pub mod gpx;
+pub mod gtfs;
+pub mod json;
+pub mod nmea;
+pub mod protobuf;

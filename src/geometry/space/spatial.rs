@@ -1,0 +1,79 @@
+//! A bead in space, before it is projected, and the bounds that need no projection.
+
+use super::surface::Surface;
+use super::vector::{TOLERANCE, Vec3};
+
+/// A non-empty bead. Each array holds the first fix's value, then the second's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SpatialBead {
+    /// Seconds from an origin nearby, so that differences stay precise.
+    pub time: [f64; 2],
+    pub centre: [Vec3; 2],
+    pub accuracy: [f64; 2],
+    pub speed: f64,
+}
+
+impl SpatialBead {
+    pub fn middle(&self) -> Vec3 {
+        (self.centre[0] + self.centre[1]) * 0.5
+    }
+
+    /// The object stays within this distance of [`Self::middle`].
+    pub fn reach(&self) -> f64 {
+        0.5 * (self.accuracy[0] + self.accuracy[1] + self.speed * (self.time[1] - self.time[0]))
+    }
+
+    /// The least speed that joins the fixes, given their error radii.
+    pub fn needed_speed(&self, surface: Surface) -> f64 {
+        let distance = surface.distance(self.centre[0], self.centre[1]) - self.accuracy[0] - self.accuracy[1];
+        if distance > 0.0 { distance / (self.time[1] - self.time[0]) } else { 0.0 }
+    }
+
+    /// Whether a needed speed is within the limit, allowing for rounding.
+    pub fn is_within_limit(&self, needed: f64) -> bool {
+        (needed - self.speed * (1.0 + 1e-9)) * (self.time[1] - self.time[0]) <= 1e-8
+    }
+
+    /// A lower bound on the distance between the two objects, from chords alone.
+    pub fn least_distance(&self, other: &Self) -> f64 {
+        (self.middle() - other.middle()).length() - self.reach() - other.reach()
+    }
+
+    /// The time that both beads cover.
+    pub fn shared_time(&self, other: &Self) -> Option<[f64; 2]> {
+        let (from, to) = (self.time[0].max(other.time[0]), self.time[1].min(other.time[1]));
+        (from <= to).then_some([from, to])
+    }
+
+    /// A span outside which the two cannot come `within` a distance, or `None` if they never can.
+    ///
+    /// Each disc of one bead must come that close to each disc of the other. Radii are linear in
+    /// time, so each of the four conditions is a bound on it. They use chords, which keeps them
+    /// sound and fairly tight for beads too large to project well.
+    pub fn window(&self, other: &Self, within: f64) -> Option<[f64; 2]> {
+        let [mut from, mut to] = self.shared_time(other)?;
+        let within = within + 0.5 * TOLERANCE;
+        if (self.middle() - other.middle()).square() > (self.reach() + other.reach() + within).powi(2) {
+            return None;
+        }
+        for (i, j) in [(0, 0), (1, 1), (0, 1), (1, 0)] {
+            let ((base_a, rate_a), (base_b, rate_b)) = (self.radius(i), other.radius(j));
+            let needed = (self.centre[i] - other.centre[j]).length() - within - base_a - base_b;
+            let rate = rate_a + rate_b;
+            if rate > 0.0 {
+                from = from.max(needed / rate);
+            } else if rate < 0.0 {
+                to = to.min(needed / rate);
+            } else if needed > 0.0 {
+                return None;
+            }
+        }
+        (from <= to).then_some([from, to])
+    }
+
+    /// The radius of the disc about a fix: its value at time zero, and its rate of change.
+    fn radius(&self, fix: usize) -> (f64, f64) {
+        let rate = if fix == 0 { self.speed } else { -self.speed };
+        (self.accuracy[fix] - rate * self.time[fix], rate)
+    }
+}

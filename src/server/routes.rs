@@ -1,0 +1,93 @@
+//! Starts the server, and says which handler has which route.
+
+use std::net::{SocketAddr, TcpListener};
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Context;
+use axum::http::{Method, StatusCode, header};
+use axum::routing::{get, post, put};
+use axum::{Router, middleware};
+
+use super::app::{App, Settings};
+use super::changes;
+use super::connections;
+use super::encounters;
+use super::guard;
+use super::problem::Problem;
+use super::queries;
+use super::status;
+use crate::monitor::{Control, SharedState, telemetry};
+
+/// Serves on a thread of its own for as long as the process lives, and gives the address.
+pub fn start(
+    settings: Settings,
+    shared: Arc<SharedState>,
+    control: Arc<dyn Control>,
+) -> anyhow::Result<SocketAddr> {
+    let listener = TcpListener::bind(&settings.listen)
+        .with_context(|| format!("cannot listen on {}", settings.listen))?;
+    listener.set_nonblocking(true)?;
+    let address = listener.local_addr()?;
+    let is_loopback = address.ip().is_loopback();
+    if !is_loopback && settings.token.is_none() {
+        tracing::warn!(
+            "{address} is not loopback and there is no --token-file, so only health and metrics are served"
+        );
+    }
+    let metrics = telemetry::install(&shared.model)?;
+    let app = Arc::new(App { settings, is_loopback, shared, control, metrics: metrics.clone() });
+
+    // Queries run on the blocking threads, so that few can compete with the workers.
+    let runtime =
+        tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(4).build()?;
+    runtime.spawn(async move {
+        loop {
+            tokio::time::sleep(Duration::from_secs(5)).await;
+            metrics.run_upkeep();
+        }
+    });
+    let listener = runtime.block_on(async { tokio::net::TcpListener::from_std(listener) })?;
+    let server = connections::serve(listener, routes(app), connections::cap()?);
+    std::thread::Builder::new().name("http".into()).spawn(move || runtime.block_on(server))?;
+    Ok(address)
+}
+
+fn routes(app: Arc<App>) -> Router {
+    let file = |kind: &'static str, content: &'static str| {
+        get(move || async move { ([(header::CONTENT_TYPE, kind)], content) })
+    };
+    const SCRIPT: &str = "text/javascript; charset=utf-8";
+    Router::new()
+        .route("/", file("text/html; charset=utf-8", include_str!("page/index.html")))
+        .route("/page.css", file("text/css; charset=utf-8", include_str!("page/page.css")))
+        .route("/page.js", file(SCRIPT, include_str!("page/page.js")))
+        .route("/map.js", file(SCRIPT, include_str!("page/map.js")))
+        .route("/openapi.json", file("application/json", include_str!("openapi.json")))
+        .route("/v1/status", get(status::status))
+        .route("/v1/fixes", post(changes::post_fixes))
+        .route("/v1/watch", get(changes::watch_list))
+        .route("/v1/watch/{*pattern}", put(changes::add_watch).delete(changes::remove_watch))
+        .route("/v1/encounters", get(encounters::list))
+        .route("/v1/encounters/{id}", get(encounters::one))
+        .route("/v1/encounters/{id}/evidence", get(queries::evidence))
+        .route("/v1/events", get(encounters::follow))
+        .route("/v1/check", get(queries::check))
+        .fallback(async || {
+            Problem::new(StatusCode::NOT_FOUND, "there is no such route; /openapi.json lists them")
+        })
+        .method_not_allowed_fallback(wrong_method)
+        .layer(middleware::from_fn(connections::reserve))
+        .layer(middleware::from_fn_with_state(app.clone(), guard::require_token))
+        .route("/healthz", get(async || "ok\n"))
+        .route("/readyz", get(status::ready))
+        .route("/metrics", get(status::metrics))
+        .method_not_allowed_fallback(wrong_method)
+        .layer(middleware::from_fn_with_state(app.clone(), guard::keep_other_sites_out))
+        .with_state(app)
+}
+
+async fn wrong_method(method: Method) -> Problem {
+    let cause = format!("this route does not take {method}; the Allow header lists what it takes");
+    Problem::new(StatusCode::METHOD_NOT_ALLOWED, cause)
+}
