@@ -139,15 +139,17 @@ fn an_unkeyed_backlog_gets_through_a_produce_quota() {
     let pipeline = Pipeline::new("quota", 2);
     requests::limit_production(pipeline.broker, "throttled", 200_000.0);
     // Half of these are forwarded, which takes more than the quota allows in a burst and a transaction.
-    let ids = noise(30_000 * 240);
+    let ids = noise(50_000 * 240);
     let crowd = (0..ids.len()).step_by(240).map(|start| fix(&ids[start..start + 240], 0, 1e5));
     let fixes: Vec<Value> = crowd.chain(meeting(0..HOUR)).collect();
     (0..).zip(&fixes).for_each(|(number, fix)| pipeline.queue(fix, Some(number % 2)));
     pipeline.flush();
 
-    let monitor = pipeline.monitor("--watch a --kafka-option client.id=throttled");
+    let monitor = pipeline.monitor("--watch a --session-timeout 10s --kafka-option client.id=throttled");
     monitor.http().wait_for_metric("alibi_fixes_total", fixes.len() as f64);
-    assert!(monitor.http().metric(r#"alibi_fixes_forwarded_total{topic="repartition"}"#) > 14_000.0);
+    assert!(monitor.http().metric(r#"alibi_fixes_forwarded_total{topic="repartition"}"#) > 24_000.0);
+    let failures = monitor.http().metric(r#"alibi_transactions_total{outcome="failed"}"#);
+    assert!(failures <= 1.0, "{failures} transactions failed");
     let mut output = pipeline.reader("out");
     let expected = scanned(&meeting(0..HOUR), "--watch a");
     output.until("the meeting", |output| fold(&output.events) == expected);
