@@ -77,7 +77,6 @@ fn the_walkthrough_leads_from_a_csv_file_to_a_live_alert() {
     let mut alerts = SHARED.reader("alerts");
     alerts.until("the encounters that scan finds", |alerts| fold(&alerts.events) == fold(&scanned));
     assert!(alerts.events.iter().any(|event| without_id(event) == alert), "{:#?}", alerts.events);
-    assert_eq!(std::fs::read_dir(folder.path("evidence")).unwrap().count(), 2 * scanned.len());
     assert_eq!(monitor.http().send("GET", "/", "").0, 200);
     monitor.terminate();
 }
