@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use smol_str::SmolStr;
 
+use super::reasons::Reasons;
 use super::time::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,7 +37,7 @@ pub struct MeetingPoint {
 }
 
 /// An encounter as it stands. Its times are whole milliseconds, rounded outward.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Encounter {
     pub start: Time,
     pub end: Time,
@@ -47,6 +48,20 @@ pub struct Encounter {
     pub speed_exceeded: bool,
     /// Something was given up during it or next to it, so it may have been longer or closer.
     pub cut_short: bool,
+    /// The likely time together.
+    pub together: Time,
+    /// In order of time.
+    pub silences: Vec<Unheard>,
+    pub priority: f32,
+    pub reasons: Reasons,
+}
+
+/// A silence of one of an encounter's two objects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Unheard {
+    pub time: [Time; 2],
+    /// 0 for the first object, 1 for the second.
+    pub side: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,6 +99,8 @@ pub struct Event {
     pub change: Change,
     pub id: u64,
     pub revision: u32,
+    /// An encounter of the same pair and rule that had not closed when this one opened.
+    pub follows: Option<u64>,
     pub subject: Subject,
     pub encounter: Encounter,
 }
@@ -94,18 +111,21 @@ pub enum Order {
     Start,
     /// The highest first.
     Score,
+    /// The highest first.
+    Priority,
 }
 
 impl Order {
-    pub const NAMED: [(&str, Self); 2] = [("start", Self::Start), ("score", Self::Score)];
+    pub const NAMED: [(&str, Self); 3] =
+        [("start", Self::Start), ("score", Self::Score), ("priority", Self::Priority)];
 
     pub fn compare(self, a: &Event, b: &Event) -> Ordering {
-        let by_score = if self == Self::Score {
-            b.encounter.score.total_cmp(&a.encounter.score)
-        } else {
-            Ordering::Equal
+        let by_rank = match self {
+            Self::Start => Ordering::Equal,
+            Self::Score => b.encounter.score.total_cmp(&a.encounter.score),
+            Self::Priority => b.encounter.priority.total_cmp(&a.encounter.priority),
         };
-        by_score.then(a.encounter.start.cmp(&b.encounter.start)).then_with(|| a.subject.cmp(&b.subject))
+        by_rank.then(a.encounter.start.cmp(&b.encounter.start)).then_with(|| a.subject.cmp(&b.subject))
     }
 
     /// Drops all but the first `count` events, and leaves those in no order.

@@ -1,6 +1,6 @@
 //! Fixes in, events out. There is no I/O and no wall clock here: the caller says how far time has got.
 //!
-//! Start with [fix] and [event], which are what goes in and what comes out. [settings] say which encounters
+//! Start with [fix] and [event], which are what goes in and what comes out, with its [reasons]. [settings] say which encounters
 //! are wanted. A fix extends its object's necklace in [tracks]. The [search] finds the other objects' legs
 //! near the new ones, and each contact between two legs is added up in [encounters]. [pipeline] has the
 //! `Engine` that does these steps, [restore] rebuilds one, and [query] answers a question about two
@@ -15,6 +15,7 @@ mod event;
 mod fix;
 mod pipeline;
 mod query;
+mod reasons;
 mod restore;
 pub mod search;
 mod settings;
@@ -27,10 +28,13 @@ pub use clock::{Ballot, Clock, MAX_AHEAD, Majority, Untimely, Votes, median};
 pub use encounters::contact::ContactSummary;
 pub use encounters::ledger::{Published, Settled};
 pub use encounters::pairs::{Output, PairState, Publish};
+pub use encounters::priority::{Hidden, Silences};
+pub use event::Unheard;
 pub use event::{Change, Encounter, Event, Grade, MeetingPoint, Order, Subject};
 pub use fix::{InputFix, OptionalSize, StoredFix};
 pub use pipeline::{Engine, Refusal, Taken, WARMED};
 pub use query::{AlibiQuery, Answer, Verdict};
+pub use reasons::Reasons;
 pub use restore::Restoring;
 pub use settings::model::{Cap, Caps, Group, Model};
 pub use settings::rules::{MAX_RULES, Rule};
@@ -38,8 +42,10 @@ pub use settings::selector::Selector;
 pub use settings::unmatched::Unmatched;
 pub use settings::watch_list::Watch;
 pub use settings::zones::{Zones, outline};
-pub use tracks::bead::{Breach, Leg, LegBead};
+pub use tracks::bead::{Breach, LegBead};
+pub use tracks::leg::Leg;
 pub use tracks::necklace::{Changes, StoredNecklace};
 pub use tracks::progress::{EngineCheckpoint, Progress};
 pub use tracks::repairs::BrokenLeg;
+pub use tracks::silence::Silence;
 pub use tracks::stats::{Sizes, Stats};

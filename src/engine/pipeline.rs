@@ -15,8 +15,8 @@ use super::settings::model::{Cap, Model};
 use super::settings::unmatched::Unmatched;
 use super::settings::watch_list::{Watch, WatchList};
 use super::time::{MAX_TIME, MIN_TIME, Time};
-use super::tracks::bead::Leg;
 use super::tracks::envelope::Envelope;
+use super::tracks::leg::Leg;
 use super::tracks::necklace::{Changes, StoredNecklace};
 use super::tracks::objects::{Object, ObjectNumber, Objects};
 use super::tracks::progress::{EngineCheckpoint, Progress};
@@ -337,9 +337,10 @@ impl Engine {
         EngineCheckpoint { progress: self.progress, serial: self.encounters.serial }
     }
 
-    /// Restoring needs no fix from before this time: the oldest kept bead can start here.
+    /// Restoring needs no fix from before this time. The oldest kept bead can start `max_gap` before
+    /// the cutoff, and it is judged by a few fixes from up to `max_gap` before that.
     pub fn oldest_needed(&self) -> Time {
-        self.progress.cutoff(&self.model) - self.model.max_gap
+        self.progress.cutoff(&self.model) - 2 * self.model.max_gap
     }
 
     /// The fixes of a span that are still needed.

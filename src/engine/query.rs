@@ -1,11 +1,14 @@
 //! The alibi query: could these two objects have met during this time?
 
 use super::encounters::contact::{ContactSummary, LegContact, meeting_place};
+use super::encounters::priority::Silences;
 use super::event::{Encounter, MeetingPoint};
+use super::reasons::Reasons;
 use super::settings::model::Model;
 use super::settings::rules::Rule;
 use super::time::{SECOND, Time, ceil_ms, floor_ms, seconds};
-use super::tracks::bead::{Breach, Leg, LegBead};
+use super::tracks::bead::{Breach, LegBead};
+use super::tracks::leg::Leg;
 use super::tracks::necklace::StoredNecklace;
 use super::tracks::repairs::BrokenLeg;
 use crate::geometry::{BeadPair, overlapping};
@@ -154,24 +157,34 @@ impl AlibiQuery {
         let (rule, mut contacts) = (Rule { within, ..Rule::default() }, Vec::new());
         for (a, b, shared) in self.leg_pairs() {
             LegContact::find(model.surface, [a, b], shared, &rule, |found, beads| {
-                contacts.push((found.summary, beads))
+                contacts.push((found, [a, b], beads))
             });
         }
-        contacts.sort_by_key(|(summary, _)| summary.start);
-        let mut runs: Vec<(ContactSummary, &LegBead, &LegBead)> = Vec::new();
-        for (summary, [a, b]) in contacts {
-            match runs.last_mut().filter(|run| summary.start <= run.0.end + model.merge_gap) {
+        contacts.sort_by_key(|(contact, ..)| contact.summary.start);
+        let mut runs: Vec<(ContactSummary, [&LegBead; 2], Silences)> = Vec::new();
+        for (contact, legs, beads) in contacts {
+            match runs.last_mut().filter(|run| contact.summary.start <= run.0.end + model.merge_gap) {
                 Some(run) => {
-                    if run.0.join(&summary) {
-                        (run.1, run.2) = (a, b);
+                    if run.0.join(&contact.summary) {
+                        run.1 = beads;
                     }
                 }
-                None => runs.push((summary, a, b)),
+                None => runs.push((contact.summary, beads, Silences::default())),
+            }
+            for side in (0..2).filter(|&side| contact.signs[side].is_silent) {
+                if let Some(((.., silences), silence)) = runs.last_mut().zip(legs[side].silence) {
+                    silences.add(contact.hidden_in(side, silence, false));
+                }
             }
         }
-        runs.iter()
-            .map(|(summary, a, b)| summary.encounter(meeting_place(model.surface, a, b, summary.closest)))
-            .collect()
+        let encounter = |(summary, [a, b], silences): &(ContactSummary, [&LegBead; 2], Silences)| {
+            summary.encounter(
+                meeting_place(model.surface, a, b, summary.closest),
+                silences,
+                Reasons::default(),
+            )
+        };
+        runs.iter().map(encounter).collect()
     }
 
     fn speed_to_meet(&self, within: f64, model: &Model) -> Option<f64> {
@@ -179,7 +192,8 @@ impl AlibiQuery {
         for (a, b, shared) in self.pairs() {
             let meet_at = |speed: f64| {
                 let [a, b] = [a, b].map(|bead| LegBead { speed: bead.speed.max(speed), ..*bead });
-                ContactSummary::of(model.surface, [&a, &b], shared, [false; 2], &rule).is_some()
+                let legs = [a, b].map(|bead| Leg::plain(bead.time, Ok(bead)));
+                LegContact::between(model.surface, legs.each_ref(), [&a, &b], shared, &rule).is_some()
             };
             let mut too_slow = if meet_at(least) { 0.0 } else { least };
             while least - too_slow > 1e-4 {

@@ -30,6 +30,7 @@ struct Heading {
     r#type: String,
     id: String,
     revision: u32,
+    follows: Option<String>,
 }
 
 /// Where an event is in the output topic.
@@ -128,8 +129,8 @@ fn to_post(message: &BorrowedMessage<'_>, Context { settings, shared, .. }: &Con
     let body = protobuf::parse_event(value)
         .map_or_else(|| value.to_vec(), |event| Encoding::Json.event(&event, shared.model.surface));
     match serde_json::from_slice(&body) {
-        Ok(Heading { r#type, id, revision }) if id.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
-            settings.webhook_events.contains(&r#type.as_str()).then(|| Post::new(id, revision, body))
+        Ok(Heading { r#type, id, revision, follows }) if id.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
+            settings.webhook_events.include(&r#type, follows.is_some()).then(|| Post::new(id, revision, body))
         }
         _ => {
             let (partition, offset) = (message.partition(), message.offset());

@@ -8,7 +8,7 @@ use super::client::partitioner::Partitioner;
 use crate::engine::time::{Time, seconds};
 use crate::engine::{Model, Selector};
 use crate::feed;
-use crate::monitor::Pace;
+use crate::monitor::{EventTypes, Pace};
 use crate::output::Encoding;
 
 #[derive(Clone)]
@@ -42,8 +42,7 @@ pub struct Settings {
     pub skips_expired_input: bool,
     /// The time to take a wrong event time back to.
     pub rewind_to: Option<Time>,
-    /// The types of event that go to the webhook.
-    pub webhook_events: Vec<&'static str>,
+    pub webhook_events: EventTypes,
 }
 
 impl Settings {
@@ -93,6 +92,14 @@ impl Settings {
                         .map_or_else(|| "none".into(), |zones| format!("#{:016x}", zones.fingerprint)),
                 ),
             ];
+            // These are left out at their defaults, so that state from before they existed still fits.
+            let newer = [
+                ("min-together", (rule.min_together > 0).then(|| format!("{}s", seconds(rule.min_together)))),
+                ("slower-than", rule.slower_than.map(|speed| format!("{speed}m/s"))),
+                ("min-priority", (rule.min_priority > 0.0).then(|| rule.min_priority.to_string())),
+            ];
+            let settings =
+                settings.into_iter().chain(newer.into_iter().filter_map(|(key, value)| Some((key, value?))));
             values.extend(settings.map(|(key, value)| (format!("rules.{}.{key}", rule.name), value)));
         }
         values

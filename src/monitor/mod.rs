@@ -30,5 +30,5 @@ pub use status::counts::RecordCounts;
 pub use status::telemetry;
 pub use wall_clock::now;
 pub use webhook::backlog::Backlog;
-pub use webhook::client::{Post, Webhook};
+pub use webhook::client::{EventTypes, Post, Webhook};
 pub use webhook::delivery::Delivery;

@@ -2,6 +2,7 @@
 
 use super::precision::{DISTANCE_DECIMALS, SCORE_DECIMALS, position_decimals};
 use super::text::{push_decimal, push_json_string, push_time};
+use crate::engine::time::seconds;
 use crate::engine::{Encounter, Event, InputFix, MeetingPoint};
 use crate::feed::coordinate_names;
 use crate::geometry::Surface;
@@ -14,7 +15,7 @@ pub fn push_event(out: &mut Vec<u8>, event: &Event, surface: Surface) {
     push(out, r#"{"type":""#);
     push(out, event.change.name());
     push(out, r#"","id":""#);
-    out.extend((0..16).rev().map(|digit| b"0123456789abcdef"[(event.id >> (4 * digit) & 15) as usize]));
+    push_id(out, event.id);
     push(out, r#"","revision":"#);
     push(out, itoa::Buffer::new().format(event.revision));
     push(out, r#","rule":"#);
@@ -24,11 +25,25 @@ pub fn push_event(out: &mut Vec<u8>, event: &Event, surface: Surface) {
     push(out, ",");
     push_json_string(out, &event.subject.objects[1]);
     push(out, "],");
-    push_encounter_fields(out, &event.encounter, surface);
+    push_encounter_fields(
+        out,
+        &event.encounter,
+        event.subject.objects.each_ref().map(|id| id.as_str()),
+        surface,
+    );
+    if let Some(id) = event.follows {
+        push(out, r#","follows":""#);
+        push_id(out, id);
+        push(out, "\"");
+    }
     push(out, "}");
 }
 
-pub fn push_encounter_fields(out: &mut Vec<u8>, encounter: &Encounter, surface: Surface) {
+fn push_id(out: &mut Vec<u8>, id: u64) {
+    out.extend((0..16).rev().map(|digit| b"0123456789abcdef"[(id >> (4 * digit) & 15) as usize]));
+}
+
+pub fn push_encounter_fields(out: &mut Vec<u8>, encounter: &Encounter, objects: [&str; 2], surface: Surface) {
     push(out, r#""start":""#);
     push_time(out, encounter.start);
     push(out, r#"","end":""#);
@@ -45,6 +60,25 @@ pub fn push_encounter_fields(out: &mut Vec<u8>, encounter: &Encounter, surface: 
         push_key(out, name);
         push(out, if flag { "true" } else { "false" });
     }
+    push_key(out, "together_s");
+    push_decimal(out, seconds(encounter.together), 3);
+    push(out, r#","silences":["#);
+    for (index, silence) in encounter.silences.iter().enumerate() {
+        push(out, if index == 0 { r#"{"object":"# } else { r#",{"object":"# });
+        push_json_string(out, objects[silence.side]);
+        push(out, r#","start":""#);
+        push_time(out, silence.time[0]);
+        push(out, r#"","end":""#);
+        push_time(out, silence.time[1]);
+        push(out, r#""}"#);
+    }
+    push(out, r#"],"priority":"#);
+    push_decimal(out, encounter.priority.into(), SCORE_DECIMALS);
+    push(out, r#","reasons":["#);
+    for (index, name) in encounter.reasons.names().enumerate() {
+        [if index == 0 { "\"" } else { ",\"" }, name, "\""].iter().for_each(|part| push(out, part));
+    }
+    push(out, "]");
 }
 
 pub fn push_witness(out: &mut Vec<u8>, witness: &MeetingPoint, surface: Surface) {

@@ -7,7 +7,8 @@ use unicode_width::UnicodeWidthStr;
 use super::json;
 use super::precision::{DISTANCE_DECIMALS, SCORE_DECIMALS, position_decimals};
 use super::text::{self, printable, push_decimal, rounded};
-use crate::engine::{Event, MeetingPoint};
+use crate::engine::time::{Time, seconds};
+use crate::engine::{Encounter, Event, MeetingPoint};
 use crate::feed::coordinate_names;
 use crate::geometry::Surface;
 
@@ -33,7 +34,7 @@ impl<W: Write> Printer<W> {
         match listing {
             Listing::Csv => writeln!(
                 out,
-                "id,rule,object_a,object_b,start,end,witness_time,witness_{first},witness_{second},grade,score,line_distance_m,speed_exceeded"
+                "id,rule,object_a,object_b,start,end,witness_time,witness_{first},witness_{second},grade,score,line_distance_m,speed_exceeded,together_s,priority,reasons,silent_a_s,silent_b_s"
             )?,
             Listing::GeoJson => out.write_all(br#"{"type":"FeatureCollection","features":["#)?,
             Listing::Table | Listing::JsonLines => {}
@@ -116,9 +117,13 @@ fn csv(out: &mut impl Write, events: &[&Event], surface: Surface) -> io::Result<
         let score = rounded(encounter.score.into(), SCORE_DECIMALS);
         let line = rounded(encounter.line_distance.into(), DISTANCE_DECIMALS);
         let (grade, exceeded) = (encounter.grade.name(), encounter.speed_exceeded);
+        let priority = rounded(encounter.priority.into(), SCORE_DECIMALS);
+        let (together, reasons) =
+            (seconds(encounter.together), encounter.reasons.names().collect::<Vec<&str>>().join(" "));
+        let [silent_a, silent_b] = longest_silences(encounter).map(|length| seconds(length.unwrap_or(0)));
         writeln!(
             out,
-            "{id:016x},{rule},{a},{b},{start},{end},{witnessed},{first},{second},{grade},{score},{line},{exceeded}"
+            "{id:016x},{rule},{a},{b},{start},{end},{witnessed},{first},{second},{grade},{score},{line},{exceeded},{together},{priority},{reasons},{silent_a},{silent_b}"
         )?;
     }
     Ok(())
@@ -129,35 +134,66 @@ pub fn place(witness: &MeetingPoint, surface: Surface) -> String {
     format!("{first:.decimals$}, {second:.decimals$}")
 }
 
+/// The length of each object's longest silence.
+fn longest_silences(encounter: &Encounter) -> [Option<Time>; 2] {
+    let of = |side: usize| encounter.silences.iter().filter(move |silence| silence.side == side);
+    [0, 1].map(|side| of(side).map(|silence| silence.time[1] - silence.time[0]).max())
+}
+
+/// Each column's heading, and whether it is aligned to the right.
+const COLUMNS: [(&str, bool); 14] = [
+    ("OBJECT", false),
+    ("SILENT", true),
+    ("OTHER", false),
+    ("SILENT", true),
+    ("PRIORITY", true),
+    ("WHY", false),
+    ("START", false),
+    ("LENGTH", true),
+    ("TOGETHER", true),
+    ("RULE", false),
+    ("GRADE", false),
+    ("SCORE", true),
+    ("LINES", true),
+    ("WITNESS", false),
+];
+
+/// The object with the longer silence comes first.
+fn table_row(Event { subject, encounter, .. }: &Event, surface: Surface) -> [String; COLUMNS.len()] {
+    let silences = longest_silences(encounter);
+    let [first, second] = if silences[1] > silences[0] { [1, 0] } else { [0, 1] };
+    let length = |length: Option<Time>| length.map_or_else(|| "-".into(), text::duration);
+    let why = encounter.reasons.names().collect::<Vec<&str>>().join(", ").replace('_', " ");
+    [
+        printable(&subject.objects[first]).into(),
+        length(silences[first]),
+        printable(&subject.objects[second]).into(),
+        length(silences[second]),
+        format!("{:.2}", encounter.priority),
+        if why.is_empty() { "-".into() } else { why },
+        format!("{}Z", &text::time(encounter.start)[..19]),
+        text::duration(encounter.end - encounter.start),
+        length(Some(encounter.together).filter(|&time| time > 0)),
+        printable(&subject.rule).into(),
+        encounter.grade.name().into(),
+        format!("{:.3}", encounter.score),
+        format!("{:.0} m", encounter.line_distance),
+        place(&encounter.witness, surface) + if encounter.speed_exceeded { "  (speed exceeded)" } else { "" },
+    ]
+}
+
 fn table(out: &mut impl Write, events: &[&Event], surface: Surface) -> io::Result<()> {
-    const RIGHT_ALIGNED: [usize; 3] = [1, 6, 7];
-    let header = ["START", "LENGTH", "RULE", "OBJECT", "OBJECT", "GRADE", "SCORE", "LINES", "WITNESS"]
-        .map(String::from);
-    let row = |Event { subject, encounter, .. }: &Event| {
-        [
-            format!("{}Z", &text::time(encounter.start)[..19]),
-            text::duration(encounter.end - encounter.start),
-            printable(&subject.rule).into(),
-            printable(&subject.objects[0]).into(),
-            printable(&subject.objects[1]).into(),
-            encounter.grade.name().into(),
-            format!("{:.3}", encounter.score),
-            format!("{:.0} m", encounter.line_distance),
-            place(&encounter.witness, surface)
-                + if encounter.speed_exceeded { "  (speed exceeded)" } else { "" },
-        ]
-    };
-    let rows = || std::iter::once(header.clone()).chain(events.iter().copied().map(row));
+    let header = COLUMNS.map(|(heading, _)| heading.to_owned());
+    let rows = || std::iter::once(header.clone()).chain(events.iter().map(|event| table_row(event, surface)));
     let widths =
-        rows().fold([0; 9], |widths: [usize; 9], row| std::array::from_fn(|i| widths[i].max(row[i].width())));
-    for row in rows() {
-        for (column, cell) in row[..8].iter().enumerate() {
+        rows().fold([0; COLUMNS.len()], |widths, row| std::array::from_fn(|i| widths[i].max(row[i].width())));
+    for [cells @ .., last] in rows() {
+        for (column, cell) in cells.iter().enumerate() {
             let padding = " ".repeat(widths[column] - cell.width());
-            let (left, right) =
-                if RIGHT_ALIGNED.contains(&column) { (&padding, cell) } else { (cell, &padding) };
+            let (left, right) = if COLUMNS[column].1 { (&padding, cell) } else { (cell, &padding) };
             write!(out, "{left}{right}  ")?;
         }
-        writeln!(out, "{}", row[8])?;
+        writeln!(out, "{last}")?;
     }
     Ok(())
 }

@@ -26,7 +26,7 @@ pub fn to_json(answer: &Answer, objects: [&str; 2], surface: Surface) -> Value {
     let meetings = answer.meetings.iter().map(|meeting| {
         json::value(|out| {
             out.push(b'{');
-            json::push_encounter_fields(out, meeting, surface);
+            json::push_encounter_fields(out, meeting, objects, surface);
             out.push(b'}');
         })
     });

@@ -29,6 +29,7 @@ pub struct Filter {
     object: Option<String>,
     min_grade: Option<String>,
     min_score: Option<f32>,
+    min_priority: Option<f32>,
     open: Option<bool>,
     from: Option<String>,
     to: Option<String>,
@@ -42,8 +43,10 @@ impl Filter {
         let (from, to) =
             (parameter("from", self.from.as_deref(), moment)?, parameter("to", self.to.as_deref(), moment)?);
         AlibiQuery::span(from, to, None).map_err(Problem::bad)?;
-        if let Some(score) = self.min_score.filter(|score| !(0.0..=1.0).contains(score)) {
-            return Err(Problem::bad(format!("min_score: {score} is not from 0 to 1")));
+        for (name, least) in [("min_score", self.min_score), ("min_priority", self.min_priority)] {
+            if let Some(least) = least.filter(|least| !(0.0..=1.0).contains(least)) {
+                return Err(Problem::bad(format!("{name}: {least} is not from 0 to 1")));
+            }
         }
         let grade = parameter("min_grade", self.min_grade.as_deref(), |text| {
             crate::feed::choice(text, &Grade::ALL.map(|grade| (grade.name(), grade)))
@@ -58,6 +61,7 @@ impl Filter {
                 && self.object.as_ref().is_none_or(|id| subject.objects.iter().any(|object| object == id))
                 && grade.is_none_or(|least| encounter.grade >= least)
                 && self.min_score.is_none_or(|least| encounter.score >= least)
+                && self.min_priority.is_none_or(|least| encounter.priority >= least)
                 && self.open.is_none_or(|open| open == matches!(change, Change::Opened | Change::Updated))
                 && from.is_none_or(|from| encounter.end >= from)
                 && to.is_none_or(|to| encounter.start <= to)

@@ -18,11 +18,14 @@ fn an_event_has_the_documented_fields() {
     let mut event = silent_pair().run(&format!("scan {PLANE} --output jsonl")).events().remove(0);
     assert_eq!(event["id"].take().as_str().unwrap().len(), 16);
     assert!((0.0..0.1).contains(&event["score"].take().as_f64().unwrap()));
+    assert!((0.0..0.001).contains(&event["priority"].take().as_f64().unwrap()));
     let expected = json!({
         "type": "closed", "id": null, "revision": 1, "rule": "default", "objects": ["a", "b"],
         "start": "1970-01-01T00:01:39.999Z", "end": "1970-01-01T00:15:00.001Z",
         "witness": {"time": "1970-01-01T00:08:20.000Z", "x": 1050.0, "y": 0.0},
         "grade": "possible", "score": null, "line_distance_m": 2100.0, "speed_exceeded": false, "cut_short": false,
+        "together_s": 0.0, "priority": null, "reasons": ["both_silent", "stayed_put"],
+        "silences": (["a", "b"].map(|id| json!({"object": id, "start": "1970-01-01T00:00:00.000Z", "end": "1970-01-01T00:16:40.000Z"}))),
     });
     assert_eq!(event, expected);
 }

@@ -96,9 +96,40 @@ fn pair(ids: [&str; 2], [lat, lon]: [f64; 2], intervals: [usize; 2], minutes: i6
     ids.into_iter().zip(intervals).flat_map(fixes).collect()
 }
 
+/// Each minute of a span, going north at a speed in m/s.
+fn sailing(id: &str, minutes: std::ops::RangeInclusive<i64>, [lat, lon]: [f64; 2], speed: f64) -> Vec<Value> {
+    let north = |minute: i64| speed * 60.0 * (minute - minutes.start()) as f64 / 111e3;
+    minutes
+        .clone()
+        .map(|minute| json!({"id": id, "time": START + minute * 60, "lat": lat + north(minute), "lon": lon}))
+        .collect()
+}
+
+/// The first goes unheard for so many minutes and hardly gets on, while the second waits nearby.
+fn hidden([silent, waiting]: [&str; 2], [lat, lon]: [f64; 2], minutes: i64) -> Vec<Value> {
+    let (before, after) = (
+        sailing(silent, 0..=10, [lat, lon], 5.0),
+        sailing(silent, 10 + minutes..=20 + minutes, [lat + 0.04, lon], 5.0),
+    );
+    [before, after, sailing(waiting, 0..=20 + minutes, [lat + 0.035, lon + 0.02], 0.0)].concat()
+}
+
+/// One passes the other, and then two travel side by side.
+fn under_way(ids: [&str; 4], [lat, lon]: [f64; 2], speed: f64) -> Vec<Value> {
+    let places = [[lat + 0.01, lon], [lat, lon], [lat, lon + 1.0], [lat, lon + 1.0002]];
+    (0..4)
+        .flat_map(|n| sailing(ids[n], 0..=150, places[n], if n == 1 { 1.1 * speed } else { speed }))
+        .collect()
+}
+
 #[test]
 fn the_commented_example_loads_with_every_line_in_force() {
-    assert_eq!(example("alibi.toml", &pair(["a", "b"], [1.0, 1.0], [1, 1], 5)), ["default a b"]);
+    let fixes = [
+        hidden(["a", "b"], [1.0, 1.0], 60),
+        pair(["moored-1", "moored-2"], [2.0, 1.0], [1, 60], 120),
+        under_way(["c", "d", "e", "f"], [3.0, 1.0], 5.0),
+    ];
+    assert_eq!(example("alibi.toml", &fixes.concat()), ["default a b"]);
     let text = std::fs::read_to_string(repository("config/alibi.toml")).unwrap();
     let uncommented: String = text
         .lines()
@@ -115,12 +146,14 @@ fn the_example_for_ship_transfers() {
     let fixes = [
         pair(["at-sea-1", "at-sea-2"], [39.0, -72.0], [3, 3], 150),
         pair(["brief-1", "brief-2"], [38.0, -72.0], [3, 3], 60),
-        pair(["dark-1", "dark-2"], [37.0, -72.0], [3, 150], 150),
-        pair(["in-port-1", "in-port-2"], [40.66, -74.06], [3, 3], 150),
+        hidden(["dark-1", "dark-2"], [37.0, -72.0], 180),
+        under_way(["slow", "overtaking", "tug", "barge"], [35.0, -72.0], 5.0),
+        pair(["in-port-1", "in-port-2"], [40.66, -74.06], [3, 3], 300),
+        pair(["switched-off-1", "switched-off-2"], [40.67, -74.04], [3, 300], 300),
     ];
     assert_eq!(
         example("ship-transfers.toml", &fixes.concat()),
-        ["dark-transfer dark-1 dark-2", "transfer at-sea-1 at-sea-2", "transfer dark-1 dark-2"]
+        ["dark-transfer dark-1 dark-2", "transfer at-sea-1 at-sea-2"]
     );
 }
 
@@ -130,11 +163,12 @@ fn the_example_for_a_road_fleet() {
         pair(["truck-1", "van-1"], [52.0, 10.0], [1, 1], 20),
         pair(["van-2", "van-3"], [51.0, 10.0], [1, 1], 20),
         pair(["truck-2", "truck-3"], [50.0, 10.0], [1, 1], 3),
-        pair(["truck-4", "van-4"], [49.0, 10.0], [20, 1], 20),
+        hidden(["truck-4", "van-4"], [49.0, 10.0], 40),
+        under_way(["truck-5", "car-5", "truck-6", "car-6"], [40.0, 10.0], 22.0),
     ];
     assert_eq!(
         example("road-fleet.toml", &fixes.concat()),
-        ["stop-together truck-1 van-1", "stop-together truck-4 van-4", "tracker-off truck-4 van-4"]
+        ["stop-together truck-1 van-1", "tracker-off truck-4 van-4"]
     );
 }
 

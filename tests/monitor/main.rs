@@ -12,6 +12,7 @@ mod http;
 mod kafka;
 mod misleading_files;
 mod outside;
+mod priority;
 mod saved_files;
 mod support;
 mod walkthrough;

@@ -16,7 +16,9 @@ use crate::cli::options::model;
 use crate::engine::{Change, Model};
 use crate::feed::{self, Reason, choice, quantity, quoted, timestamp};
 use crate::kafka::{self, Connection, KafkaControl};
-use crate::monitor::{Backlog, Control, LocalMonitor, Pace, Post, SharedState, Webhook, blind_spots};
+use crate::monitor::{
+    Backlog, Control, EventTypes, LocalMonitor, Pace, Post, SharedState, Webhook, blind_spots,
+};
 use crate::output::Encoding;
 use crate::server;
 
@@ -69,7 +71,9 @@ fn pipe(
             events.iter().try_for_each(|event| encoding.write(&mut out, &encoding.event(event, surface)))?;
             out.flush()?;
             if let Some(backlog) = &backlog {
-                let chosen = events.iter().filter(|event| webhook_events.contains(&event.change.name()));
+                let chosen = events
+                    .iter()
+                    .filter(|event| webhook_events.include(event.change.name(), event.follows.is_some()));
                 backlog.extend(chosen.map(|event| {
                     let body = Encoding::Json.event(event, surface);
                     Post::new(format_args!("{:016x}", event.id), event.revision, body)
@@ -188,7 +192,8 @@ fn kafka_settings(
     pace: Pace,
 ) -> kafka::Settings {
     let group = connection::topic(config, "group").unwrap_or_default();
-    let types = Change::ALL.map(|change| (change.name(), change.name()));
+    let names = Change::ALL.map(Change::name).into_iter().chain([EventTypes::FIRST]);
+    let types: Vec<(&str, &str)> = names.map(|name| (name, name)).collect();
     let chosen = config.each("webhook-events", |text, _| choice(text.trim(), &types));
     let mut is =
         |key: &str, [no, yes]: [&str; 2]| config.choice(key, &[(no, false), (yes, true)]).unwrap_or(false);
@@ -214,7 +219,7 @@ fn kafka_settings(
         replication_factor: connection::replication_factor(config),
         idle_timeout: interval(config, "idle-timeout", ["1s", "1d"]),
         session_timeout: interval(config, "session-timeout", ["1s", "5m"]),
-        webhook_events: if chosen.is_empty() { Change::ALL.map(Change::name).into() } else { chosen },
+        webhook_events: EventTypes(chosen),
         connection,
         group,
         feed,

@@ -70,7 +70,7 @@ pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
     printer.finish()?;
     if listing == Listing::Table && found > 0 {
         say(
-            "LINES is how near the two come if each moves in a straight line from fix to fix. WITNESS is a place where they could have met.",
+            "TOGETHER is how long the two probably were within the distance. LINES is how near the two come if each moves in a straight line from fix to fix.\nWITNESS is a place where they could have met.",
         );
     }
     summary.print();

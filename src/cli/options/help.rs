@@ -8,7 +8,7 @@ pub const ABOUT: &str =
 pub const OVERVIEW: &str = "\
 Examples:
   alibi demo
-  alibi scan ais.csv --max-speed 30kn --within 500m --sort score --top 20
+  alibi scan ais.csv --max-speed 30kn --within 500m --sort priority --top 20
   alibi check 367000140 367776270 ais.csv --max-speed 30kn
   alibi run --brokers localhost:9092 --max-speed 30kn --watch '36700*'
 

@@ -84,6 +84,9 @@ fn rule(config: &mut Config, name: &str, members: &Members, surface: Surface) ->
             .choice("min-grade", &Grade::ALL.map(|grade| (grade.name(), grade)))
             .unwrap_or(Grade::Possible),
         min_score: config.number("min-score", 0.0..=1.0).unwrap_or_default(),
+        min_priority: config.number("min-priority", 0.0..=1.0).unwrap_or_default(),
+        min_together: config.get("min-together", quantity::duration).unwrap_or_default(),
+        slower_than: config.get("slower-than", quantity::speed),
         min_silence: config.get("min-silence", quantity::duration).unwrap_or_default(),
         zones: (!polygons.is_empty()).then(|| Arc::new(Zones::new(surface, polygons.concat()))),
     }

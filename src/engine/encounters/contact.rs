@@ -2,12 +2,21 @@
 
 use smallvec::SmallVec;
 
-use super::score;
-use crate::engine::event::{Encounter, Grade, MeetingPoint};
+use super::priority::{Hidden, Silences};
+use super::score::{self, Conduct};
+use crate::engine::event::{Encounter, Grade, MeetingPoint, Unheard};
+use crate::engine::reasons::Reasons;
 use crate::engine::settings::rules::Rule;
 use crate::engine::time::{MILLISECOND, SECOND, Time, ceil_ms, floor_ms, seconds};
-use crate::engine::tracks::bead::{Leg, LegBead};
+use crate::engine::tracks::bead::LegBead;
+use crate::engine::tracks::leg::Leg;
+use crate::engine::tracks::silence::Silence;
 use crate::geometry::{BeadPair, Surface};
+
+/// m/s. An object on a slower straight line is lying still, or drifting.
+const STILL: f64 = 1.0;
+/// Two objects within this many meeting distances of each other are side by side.
+const BESIDE: f64 = 3.0;
 
 /// What is known of one contact, or of several joined. Joining is commutative and associative, so
 /// an encounter does not depend on the order in which its contacts were found.
@@ -19,6 +28,8 @@ pub struct ContactSummary {
     pub closest: Time,
     pub line_distance: f32,
     pub weight: score::Weight,
+    /// The likely time together outside the rule's zones, in milliseconds.
+    pub together: u32,
     pub grade: Grade,
     pub widened: bool,
     /// One of the beads is as long as the rule's least silence.
@@ -33,6 +44,7 @@ impl ContactSummary {
         self.start = self.start.min(other.start);
         self.end = self.end.max(other.end);
         self.weight = self.weight.saturating_add(other.weight);
+        self.together = self.together.saturating_add(other.together);
         self.grade = self.grade.max(other.grade);
         self.widened |= other.widened;
         self.silent |= other.silent;
@@ -44,10 +56,11 @@ impl ContactSummary {
         closer
     }
 
-    /// Whether it reaches all the thresholds of a rule.
+    /// Whether it reaches the thresholds of a rule, other than that on the priority.
     pub fn meets(&self, rule: &Rule) -> bool {
         self.end - self.start >= rule.min_duration
             && self.grade >= rule.min_grade
+            && Time::from(self.together) * MILLISECOND >= rule.min_together
             && self.silent
             && self.exposed
             && (rule.min_score == 0.0 || score::score(self.weight) >= rule.min_score)
@@ -58,7 +71,14 @@ impl ContactSummary {
         (self.line_distance, self.closest)
     }
 
-    pub fn encounter(&self, position: [f64; 2]) -> Encounter {
+    pub fn encounter(&self, position: [f64; 2], silences: &Silences, routine: Reasons) -> Encounter {
+        let (priority, reasons) = silences.priority(self.weight, routine);
+        let mut unheard: Vec<Unheard> = silences
+            .0
+            .iter()
+            .map(|hidden| Unheard { time: hidden.silence.time, side: hidden.side })
+            .collect();
+        unheard.sort_unstable();
         Encounter {
             start: self.start,
             end: self.end,
@@ -68,6 +88,10 @@ impl ContactSummary {
             line_distance: self.line_distance,
             speed_exceeded: self.widened,
             cut_short: false,
+            together: Time::from(self.together) * MILLISECOND,
+            silences: unheard,
+            priority,
+            reasons,
         }
     }
 }
@@ -79,6 +103,17 @@ pub struct LegContact {
     pub legs: [Time; 2],
     /// The end of the time that they share. Once nothing can change up to it, the contact is settled.
     pub until: Time,
+    pub signs: [Signs; 2],
+}
+
+/// What a contact shows of one object's silence. All are false if its leg is none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Signs {
+    pub is_silent: bool,
+    /// The other object is being heard, and lies still.
+    other_waits: bool,
+    /// The two are side by side at the start of the silence, and at its end.
+    beside: [bool; 2],
 }
 
 impl LegContact {
@@ -93,27 +128,36 @@ impl LegContact {
         mut take: impl FnMut(Self, [&'a LegBead; 2]),
     ) {
         let contact =
-            |summary: ContactSummary| Self { summary, legs: [a.time[0], b.time[0]], until: shared[1] };
-        let trusted = shared.map(|time| a.is_trusted_at(time) && b.is_trusted_at(time));
-        let summary = |beads: [&'a LegBead; 2]| {
-            Some((ContactSummary::of(surface, beads, shared, trusted, rule)?, beads))
-        };
+            |beads: [&'a LegBead; 2]| Some((Self::between(surface, [a, b], beads, shared, rule)?, beads));
         if a.bridges.is_empty() && b.bridges.is_empty() {
             if let (Ok(x), Ok(y)) = (&a.own, &b.own)
-                && let Some((summary, beads)) = summary([x, y])
+                && let Some((contact, beads)) = contact([x, y])
             {
-                take(contact(summary), beads);
+                take(contact, beads);
             }
             return;
         }
-        let all: SmallVec<[(ContactSummary, [&LegBead; 2]); 4]> =
-            a.beads().flat_map(|x| b.beads().filter_map(move |y| summary([x, y]))).collect();
-        // The beads of a leg are alternatives, so only the most plausible adds to the time together.
-        let best = (0..all.len()).max_by_key(|&index| all[index].0.weight);
-        for (index, (summary, beads)) in all.into_iter().enumerate() {
-            let weight = if Some(index) == best { summary.weight } else { 0 };
-            take(contact(ContactSummary { weight, ..summary }), beads);
+        let all: SmallVec<[(Self, [&LegBead; 2]); 4]> =
+            a.beads().flat_map(|x| b.beads().filter_map(move |y| contact([x, y]))).collect();
+        // The beads of a leg are alternatives, so only the most plausible adds to the sums of time.
+        let best = (0..all.len()).max_by_key(|&index| all[index].0.summary.weight);
+        let longest = (0..all.len()).max_by_key(|&index| all[index].0.summary.together);
+        for (index, (mut contact, beads)) in all.into_iter().enumerate() {
+            if Some(index) != best {
+                contact.summary.weight = 0;
+                contact.signs.iter_mut().for_each(|signs| signs.other_waits = false);
+            }
+            contact.summary.together *= u32::from(Some(index) == longest);
+            take(contact, beads);
         }
+    }
+
+    /// What it adds to the account of a silence.
+    pub fn hidden_in(&self, side: usize, silence: Silence, is_usual: bool) -> Hidden {
+        let (ContactSummary { start, end, weight, line_distance, .. }, signs) =
+            (self.summary, self.signs[side]);
+        let waited = if signs.other_waits { end - start } else { 0 };
+        Hidden { side, silence, is_usual, weight, waited, line_distance, beside: signs.beside }
     }
 
     /// The place of its witness, given the legs that it was found between.
@@ -128,16 +172,13 @@ impl LegContact {
         }
         beads.map(|[a, b]| meeting_place(surface, a, b, self.summary.closest))
     }
-}
 
-impl ContactSummary {
-    /// The contact of two beads during `shared`, if they have one. `trusted` tells for its start and
-    /// its end whether a grade of `certain` may rest on that moment.
-    pub fn of(
+    /// The contact during `shared` of one bead from each leg, if they have one.
+    pub fn between(
         surface: Surface,
+        legs: [&Leg; 2],
         [a, b]: [&LegBead; 2],
         shared: [Time; 2],
-        trusted: [bool; 2],
         rule: &Rule,
     ) -> Option<Self> {
         let within = rule.within;
@@ -153,25 +194,49 @@ impl ContactSummary {
         let (closest, line_distance) = pair.closest_on_lines(span);
         // The witness keeps to a whole millisecond inside the contact, if there is one.
         let closest = floor_ms(instant(closest) + MILLISECOND / 2).max(ceil_ms(start)).min(floor_ms(end));
-        let is_certain = |time: f64| pair.greatest_distance(time) <= within + 1e-6;
+        let is_certain = |moment: Time| {
+            legs.iter().all(|leg| leg.is_trusted_at(moment))
+                && pair.greatest_distance(seconds(moment - shared[0])) <= within + 1e-6
+        };
         let grade = if line_distance > within + 1e-6 {
             Grade::Possible
-        } else if trusted[0] && is_certain(0.0) || trusted[1] && is_certain(length) {
+        } else if shared.into_iter().any(is_certain) {
             Grade::Certain
         } else {
             Grade::Likely
         };
-        Some(Self {
+        let conduct = [0, 1].map(|side| Conduct {
+            is_silent: legs[side].silence.is_some(),
+            is_slow: rule.slower_than.is_none_or(|speed| [a, b][side].is_slower_than(speed)),
+        });
+        let signs = [0, 1].map(|side| {
+            // A contact that lasts no time says nothing of a silence that it merely touches.
+            let Some(silence) = legs[side].silence.filter(|_| shared[0] < shared[1]) else {
+                return Signs::default();
+            };
+            // From that near, they are in contact as soon as the silent one can have closed the gap.
+            let closing = (BESIDE * within / [a, b][side].speed.max(STILL) * SECOND as f64) as Time;
+            let is_beside = |at: usize| {
+                (instant(span[at]) - silence.time[at]).abs() <= closing + SECOND
+                    && pair.line_distance(span[at]) <= BESIDE * within.max(a.accuracy[0] + b.accuracy[0])
+            };
+            let other_waits = !conduct[1 - side].is_silent && [b, a][side].is_slower_than(STILL);
+            Signs { is_silent: true, other_waits, beside: [0, 1].map(is_beside) }
+        });
+        let zones = rule.zones.as_ref().filter(|zones| zones.holds_middle(&pair, span));
+        let summary = ContactSummary {
             start: floor_ms(start),
             end: ceil_ms(end),
             closest,
             line_distance: line_distance as f32,
             weight: score::weight(&pair, span, (within + a.accuracy[0] + b.accuracy[0]).max(1.0)),
+            together: if zones.is_some() { 0 } else { score::together(&pair, span, within, conduct) },
             grade,
             widened: a.widened || b.widened,
             silent: a.duration().max(b.duration()) >= rule.min_silence,
-            exposed: rule.zones.as_ref().is_none_or(|zones| !zones.hide(&pair, span, within)),
-        })
+            exposed: zones.is_none_or(|zones| !zones.holds_all(&pair, span, within)),
+        };
+        Some(Self { summary, legs: legs.map(|leg| leg.time[0]), until: shared[1], signs })
     }
 }
 

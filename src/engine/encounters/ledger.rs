@@ -6,27 +6,47 @@
 use smallvec::SmallVec;
 
 use super::contact::{ContactSummary, LegContact};
-use crate::engine::event::{Change, Encounter};
+use super::priority::Silences;
+use crate::engine::event::{Change, Encounter, Event, Subject};
+use crate::engine::reasons::Reasons;
+use crate::engine::settings::rules::Rule;
 use crate::engine::time::{MAX_TIME, MILLISECOND, Time, floor_ms};
+use crate::engine::tracks::silence::Silence;
 
-/// Settled contacts that join up, and their witness's place.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// Settled contacts that join up, their witness's place, and their silences.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Settled {
     pub summary: ContactSummary,
     pub place: [f64; 2],
+    pub silences: Silences,
+}
+
+impl Settled {
+    /// The encounter that it makes, if that meets the rule.
+    fn encounter(&self, around: &impl LedgerContext) -> Option<Encounter> {
+        let encounter = self.summary.encounter(self.place, &self.silences, around.routine(self.place));
+        (self.summary.meets(around.rule()) && encounter.priority >= around.rule().min_priority)
+            .then_some(encounter)
+    }
 }
 
 /// The last revision of an encounter that is still open.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Published {
     pub id: u64,
     pub revision: u32,
+    pub follows: Option<u64>,
     pub encounter: Encounter,
 }
 
 impl Published {
     pub fn next(self) -> Self {
         Self { revision: self.revision + 1, ..self }
+    }
+
+    pub fn into_event(self, change: Change, subject: Subject) -> Event {
+        let Self { id, revision, follows, encounter } = self;
+        Event { change, id, revision, follows, subject, encounter }
     }
 }
 
@@ -35,13 +55,17 @@ pub trait LedgerContext {
     fn merge_gap(&self) -> Time;
     /// The place of a contact's witness, which is worked out only for those that are published.
     fn place(&self, contact: &LegContact) -> [f64; 2];
-    fn admits(&self, summary: &ContactSummary) -> bool;
+    /// The silence of the leg that starts at `start`, and whether objects usually fall silent there.
+    fn silence(&self, side: usize, start: Time) -> Option<(Silence, bool)>;
+    /// What is ordinary about this pair meeting at a place.
+    fn routine(&self, place: [f64; 2]) -> Reasons;
+    fn rule(&self) -> &Rule;
     /// Whether something was given up that might have belonged to this encounter.
     fn may_have_lost(&self, summary: &ContactSummary) -> bool;
     /// Whether the watch list could have this pair matched anew.
     fn may_match_again(&self) -> bool;
     fn new_id(&mut self, encounter: &Encounter) -> u64;
-    fn publish(&mut self, change: Change, published: &Published);
+    fn publish(&mut self, change: Change, published: Published);
 }
 
 /// Each list is in order of start.
@@ -56,53 +80,71 @@ pub struct Ledger {
     reach: Time,
 }
 
-/// Contacts that join up, and the one among them that has the witness.
-struct Run<'a> {
-    summary: ContactSummary,
-    witness: Source<'a>,
-}
-
 #[derive(Clone, Copy)]
-enum Source<'a> {
-    Settled([f64; 2]),
+enum Part<'a> {
+    Settled(&'a Settled),
     Live(&'a LegContact),
 }
 
-impl Run<'_> {
-    fn place(&self, around: &impl LedgerContext) -> [f64; 2] {
-        match self.witness {
-            Source::Settled(place) => place,
-            Source::Live(contact) => around.place(contact),
+impl Part<'_> {
+    fn summary(&self) -> &ContactSummary {
+        match self {
+            Self::Settled(sum) => &sum.summary,
+            Self::Live(contact) => &contact.summary,
         }
     }
 }
 
-/// Merges two ordered lists into runs.
-fn runs<'a>(
+/// Merges two ordered lists, and adds up the parts that join. With `only_wanted`, it leaves out the
+/// sums that cannot meet the rule.
+fn sums<'a>(
     settled: &'a [Settled],
     live: impl Iterator<Item = &'a LegContact>,
-    merge_gap: Time,
-) -> impl Iterator<Item = Run<'a>> {
+    around: &impl LedgerContext,
+    only_wanted: bool,
+) -> SmallVec<[Settled; 2]> {
     let (mut settled, mut live) = (settled.iter().peekable(), live.peekable());
     let mut next_until = move |latest: Time| {
         let live_start = live.peek().map_or(Time::MAX, |contact| contact.summary.start);
         match settled.next_if(|sum| sum.summary.start <= live_start.min(latest)) {
-            Some(sum) => Some((&sum.summary, Source::Settled(sum.place))),
-            None => live
-                .next_if(|_| live_start <= latest)
-                .map(|contact| (&contact.summary, Source::Live(contact))),
+            Some(sum) => Some(Part::Settled(sum)),
+            None => live.next_if(|_| live_start <= latest).map(Part::Live),
         }
     };
-    std::iter::from_fn(move || {
-        let (summary, witness) = next_until(Time::MAX)?;
-        let mut run = Run { summary: *summary, witness };
-        while let Some((summary, witness)) = next_until(run.summary.end + merge_gap) {
-            if run.summary.join(summary) {
-                run.witness = witness;
+    // A silence has a contact with each of the other object's legs, and is looked up once for them all.
+    let mut looked_up = [(MAX_TIME, None); 2];
+    let mut add_silences = |silences: &mut Silences, part: Part| match part {
+        Part::Settled(sum) => sum.silences.0.iter().for_each(|hidden| silences.add(*hidden)),
+        Part::Live(contact) => {
+            for side in (0..2).filter(|&side| contact.signs[side].is_silent) {
+                if looked_up[side].0 != contact.legs[side] {
+                    looked_up[side] = (contact.legs[side], around.silence(side, contact.legs[side]));
+                }
+                if let Some((silence, is_usual)) = looked_up[side].1 {
+                    silences.add(contact.hidden_in(side, silence, is_usual));
+                }
             }
         }
-        Some(run)
-    })
+    };
+    let mut sums = SmallVec::new();
+    while let Some(mut witness) = next_until(Time::MAX) {
+        let (mut summary, mut silences) = (*witness.summary(), Silences::default());
+        add_silences(&mut silences, witness);
+        while let Some(part) = next_until(summary.end + around.merge_gap()) {
+            add_silences(&mut silences, part);
+            if summary.join(part.summary()) {
+                witness = part;
+            }
+        }
+        if !only_wanted || summary.meets(around.rule()) {
+            let place = match witness {
+                Part::Settled(sum) => sum.place,
+                Part::Live(contact) => around.place(contact),
+            };
+            sums.push(Settled { summary, place, silences });
+        }
+    }
+    sums
 }
 
 impl Ledger {
@@ -153,7 +195,16 @@ impl Ledger {
             _ => self.live.push(contact),
         }
         let continues = self.published.last().is_some_and(|Published { encounter, .. }| {
-            (encounter.start..=self.reach + merge_gap).contains(&start) && grade <= encounter.grade
+            // A silence that the encounter does not have yet can make it worth an alert.
+            let is_known = |side: usize| {
+                encounter
+                    .silences
+                    .iter()
+                    .any(|known| known.side == side && known.time[1] > contact.legs[side])
+            };
+            (encounter.start..=self.reach + merge_gap).contains(&start)
+                && grade <= encounter.grade
+                && (0..2).all(|side| !contact.signs[side].is_silent || is_known(side))
         });
         if continues {
             self.reach = self.reach.max(end);
@@ -186,9 +237,7 @@ impl Ledger {
             return 0;
         }
         let newly = self.live[..begun].iter().filter(|contact| is_settled(contact));
-        let sums: SmallVec<[Settled; 4]> = runs(&self.settled, newly, around.merge_gap())
-            .map(|run| Settled { summary: run.summary, place: run.place(around) })
-            .collect();
+        let sums = sums(&self.settled, newly, around, false);
         self.settled.clear();
         // There can be millions of ledgers, most of them waiting to close with one sum and no contacts.
         self.settled.reserve_exact(sums.len());
@@ -210,11 +259,10 @@ impl Ledger {
         let merge_gap = around.merge_gap();
         let done =
             self.settled.iter().take_while(|sum| is_final(sum.summary.end, frontier, merge_gap)).count();
-        for Settled { summary, place } in self.settled.drain(..done) {
-            if around.admits(&summary) {
-                let encounter = summary.encounter(place);
+        for sum in self.settled.drain(..done) {
+            if let Some(encounter) = sum.encounter(around) {
                 let id = around.new_id(&encounter);
-                around.publish(Change::Closed, &Published { id, revision: 1, encounter });
+                around.publish(Change::Closed, Published { id, revision: 1, follows: None, encounter });
             }
         }
     }
@@ -226,36 +274,46 @@ impl Ledger {
     pub fn reconcile(&mut self, frontier: Time, around: &mut impl LedgerContext) {
         let merge_gap = around.merge_gap();
         let mut before = std::mem::take(&mut self.published).into_iter().peekable();
-        for run in runs(&self.settled, self.live.iter(), merge_gap) {
-            if !around.admits(&run.summary) {
-                continue;
+        let mut retracted = None;
+        for sum in sums(&self.settled, self.live.iter(), around, true) {
+            let Some(mut encounter) = sum.encounter(around) else { continue };
+            let (start, end) = (encounter.start, encounter.end);
+            encounter.cut_short = around.may_have_lost(&sum.summary);
+            while let Some(old) = before.next_if(|old| old.encounter.end < start) {
+                retracted = Some(old.id);
+                around.publish(Change::Retracted, old.next());
             }
-            let mut encounter = run.summary.encounter(run.place(around));
-            encounter.cut_short = around.may_have_lost(&run.summary);
-            while let Some(old) = before.next_if(|old| old.encounter.end < encounter.start) {
-                around.publish(Change::Retracted, &old.next());
-            }
-            let mut current =
-                before.next_if(|old| old.encounter.start <= encounter.end).unwrap_or_else(|| {
-                    let opened = Published { id: around.new_id(&encounter), revision: 1, encounter };
-                    around.publish(Change::Opened, &opened);
-                    opened
-                });
+            let mut current = before.next_if(|old| old.encounter.start <= end).unwrap_or_else(|| {
+                let follows = self
+                    .published
+                    .last()
+                    .map(|open| open.id)
+                    .or(retracted)
+                    .or(before.peek().map(|open| open.id));
+                let opened = Published {
+                    id: around.new_id(&encounter),
+                    revision: 1,
+                    follows,
+                    encounter: encounter.clone(),
+                };
+                around.publish(Change::Opened, opened.clone());
+                opened
+            });
             encounter.cut_short |= current.encounter.cut_short;
-            let closes = is_final(encounter.end, frontier, merge_gap);
+            let closes = is_final(end, frontier, merge_gap);
             if closes || current.encounter != encounter {
                 current = Published { encounter, ..current.next() };
-                around.publish(if closes { Change::Closed } else { Change::Updated }, &current);
+                around.publish(if closes { Change::Closed } else { Change::Updated }, current.clone());
             }
             if !closes {
                 self.published.reserve_exact(usize::from(self.published.is_empty()));
                 self.published.push(current);
-                self.reach = encounter.end;
+                self.reach = end;
             } else if around.may_match_again() {
-                self.closed.push([encounter.start, encounter.end]);
+                self.closed.push([start, end]);
             }
         }
-        before.for_each(|old| around.publish(Change::Retracted, &old.next()));
+        before.for_each(|old| around.publish(Change::Retracted, old.next()));
         self.settled.retain(|sum| !is_final(sum.summary.end, frontier, merge_gap));
     }
 }

@@ -1,10 +1,11 @@
 //! From contacts to events.
 //!
 //! Two legs that come near each other make a [contact], which has its share of the [score]. Each pair's
-//! contacts go into a [ledger], which joins them into encounters. [pairs] holds all the ledgers, and
+//! contacts go into a [ledger], which joins them into encounters and gives each its [priority]. [pairs] holds all the ledgers, and
 //! decides which have something to publish.
 
 pub mod contact;
 pub mod ledger;
 pub mod pairs;
+pub mod priority;
 pub mod score;

@@ -8,11 +8,13 @@ use rustc_hash::FxHashMap;
 use super::contact::{ContactSummary, LegContact};
 use super::ledger::{Ledger, LedgerContext, Published, Settled};
 use crate::engine::event::{Change, Encounter, Event, Subject};
+use crate::engine::reasons::Reasons;
 use crate::engine::settings::model::{Cap, Model};
 use crate::engine::settings::rules::Rule;
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
 use crate::engine::tracks::objects::{Object, ObjectNumber, Objects};
 use crate::engine::tracks::progress::Progress;
+use crate::engine::tracks::silence::Silence;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PairKey {
@@ -54,11 +56,10 @@ pub struct PairState {
 impl PairState {
     /// Ends the pair, with its encounters as they were last published, and marked as cut short.
     pub fn close(self, output: &mut Output) {
-        output.events.extend(self.published.iter().map(|published| {
-            let Published { id, revision, encounter } = published.next();
-            let encounter = Encounter { cut_short: true, ..encounter };
-            Event { change: Change::Closed, id, revision, subject: self.subject.clone(), encounter }
-        }));
+        for mut published in self.published {
+            published.encounter.cut_short = true;
+            output.events.push(published.next().into_event(Change::Closed, self.subject.clone()));
+        }
         if let Some(states) = &mut output.states {
             states.push(Self {
                 subject: self.subject,
@@ -115,9 +116,9 @@ impl Encounters {
             .pairs
             .iter()
             .flat_map(|(key, pair)| pair.ledger.published.iter().map(move |published| (key, published)));
-        let events = published.map(|(key, &Published { id, revision, encounter })| {
-            let change = if revision == 1 { Change::Opened } else { Change::Updated };
-            Event { change, id, revision, subject: key.subject(objects, model), encounter }
+        let events = published.map(|(key, published)| {
+            let change = if published.revision == 1 { Change::Opened } else { Change::Updated };
+            published.clone().into_event(change, key.subject(objects, model))
         });
         events.collect()
     }
@@ -334,8 +335,17 @@ impl LedgerContext for PairContext<'_> {
         self.may_match_again
     }
 
-    fn admits(&self, summary: &ContactSummary) -> bool {
-        summary.meets(self.rule)
+    fn silence(&self, side: usize, start: Time) -> Option<(Silence, bool)> {
+        let leg = self.objects[side].necklace.leg_from(start, self.model)?;
+        Some((leg.silence?, false))
+    }
+
+    fn routine(&self, _: [f64; 2]) -> Reasons {
+        Reasons::default()
+    }
+
+    fn rule(&self) -> &Rule {
+        self.rule
     }
 
     fn new_id(&mut self, encounter: &Encounter) -> u64 {
@@ -349,8 +359,8 @@ impl LedgerContext for PairContext<'_> {
         parts.iter().fold(serial, |seed, part| xxhash_rust::xxh3::xxh3_64_with_seed(part, seed))
     }
 
-    fn publish(&mut self, change: Change, &Published { id, revision, encounter }: &Published) {
+    fn publish(&mut self, change: Change, published: Published) {
         let subject = self.subject();
-        self.events.push(Event { change, id, revision, subject, encounter });
+        self.events.push(published.into_event(change, subject));
     }
 }

@@ -22,6 +22,10 @@ pub struct Rule {
     pub min_duration: Time,
     pub min_grade: Grade,
     pub min_score: f32,
+    pub min_priority: f32,
+    pub min_together: Time,
+    /// m/s. Only time in which both were slower counts as time together.
+    pub slower_than: Option<f64>,
     /// One of the two must have gone unheard for this long, at some point of the encounter.
     pub min_silence: Time,
     /// An encounter that can only have happened in these is not reported.
@@ -38,6 +42,9 @@ impl Default for Rule {
             min_duration: 0,
             min_grade: Grade::Possible,
             min_score: 0.0,
+            min_priority: 0.0,
+            min_together: 0,
+            slower_than: None,
             min_silence: 0,
             zones: None,
         }

@@ -56,12 +56,17 @@ impl Zones {
         }
     }
 
-    /// Whether every place where a contact could have happened is inside. In doubt, it is not.
-    pub fn hide(&self, pair: &BeadPair, span: [f64; 2], within: f64) -> bool {
-        let inside = outline(self.surface, &[pair.meeting_place(0.5 * (span[0] + span[1]))]);
-        self.contains(inside.exterior()[0])
-            && (self.cover(&pair.meeting_bounds(within))
-                || pair.meeting_regions(span, within).iter().all(|region| self.cover(region)))
+    /// Whether the likeliest place of a contact is inside.
+    pub fn holds_middle(&self, pair: &BeadPair, span: [f64; 2]) -> bool {
+        let middle = outline(self.surface, &[pair.meeting_place(0.5 * (span[0] + span[1]))]);
+        self.contains(middle.exterior()[0])
+    }
+
+    /// Whether every place where a contact could have happened is inside, given that its
+    /// [middle](Self::holds_middle) is. In doubt, it is not.
+    pub fn holds_all(&self, pair: &BeadPair, span: [f64; 2], within: f64) -> bool {
+        self.cover(&pair.meeting_bounds(within))
+            || pair.meeting_regions(span, within).iter().all(|region| self.cover(region))
     }
 
     /// Counts the edges due north of a point.

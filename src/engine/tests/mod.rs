@@ -1,5 +1,6 @@
 //! The engine against brute force, against the truth, and against itself.
 
+mod priority;
 mod rules;
 mod scenarios;
 mod seeded;
@@ -48,7 +49,8 @@ fn fold(events: &[Event]) -> Vec<(Subject, Encounter)> {
 }
 
 fn sorted<'a>(events: impl Iterator<Item = &'a Event>) -> Vec<(Subject, Encounter)> {
-    let mut encounters: Vec<_> = events.map(|event| (event.subject.clone(), event.encounter)).collect();
+    let mut encounters: Vec<_> =
+        events.map(|event| (event.subject.clone(), event.encounter.clone())).collect();
     encounters.sort_by_key(|(subject, encounter)| (subject.clone(), encounter.start));
     encounters
 }

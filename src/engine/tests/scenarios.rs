@@ -14,7 +14,7 @@ fn an_encounter_opens_and_closes_once_no_fix_can_alter_it() {
     let mut monitor = Monitor::new(plane());
     assert_eq!(monitor.step(&silent_pair(), 0), [Opened]);
     assert_eq!(monitor.spans(), [[100, 900]]);
-    let encounter = monitor.events[0].encounter;
+    let encounter = &monitor.events[0].encounter;
     assert_eq!(
         (encounter.grade, encounter.line_distance, encounter.witness.position),
         (Grade::Possible, 2100.0, [1050.0, 0.0])

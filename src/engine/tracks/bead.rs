@@ -1,13 +1,15 @@
-//! What lies between two consecutive fixes of an object: a leg, and the beads that cover it.
+//! The bead between two fixes of an object, and the ways in which there can fail to be one.
 
 use crate::engine::fix::{Defaults, StoredFix};
-use crate::engine::time::{MAX_TIME, MIN_TIME, Time, seconds};
+use crate::engine::time::{Time, seconds};
 use crate::geometry::{SpatialBead, Surface, Vec3};
 
 /// A bead that needs up to this many times the speed limit is widened. Beyond, it is a jump.
 const JUMP_FACTOR: f64 = 3.0;
 /// The room that a widened bead is given over the speed it needs.
 const WIDENING: f64 = 1.1;
+/// Metres.
+const JITTER: f64 = 3.0;
 
 /// What it takes to make beads of one object's fixes.
 #[derive(Clone, Copy, Debug)]
@@ -74,6 +76,11 @@ impl LegBead {
     pub fn duration(&self) -> Time {
         self.time[1] - self.time[0]
     }
+
+    /// Whether its straight line is slower than `speed`, allowing for the jitter of a receiver at rest.
+    pub fn is_slower_than(&self, speed: f64) -> bool {
+        (self.centre[1] - self.centre[0]).square() <= (speed * seconds(self.duration()) + JITTER).powi(2)
+    }
 }
 
 /// Why two consecutive fixes have no bead.
@@ -120,48 +127,5 @@ impl Breach {
             Self::Widened(needed) | Self::Jump(needed) => Some(needed),
             Self::TwoPlaces => None,
         }
-    }
-}
-
-/// The time between two consecutive fixes. The object was in one of its beads, if it has any.
-///
-/// An object's legs do not overlap, although its beads can. Contacts are therefore found leg by leg,
-/// which counts each moment once.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Leg {
-    pub time: [Time; 2],
-    /// The bead from its first fix to its second.
-    pub own: Result<LegBead, Gap>,
-    /// The bridges that span it.
-    pub bridges: Vec<LegBead>,
-    /// Only between these times is its bead free of doubt, so that a grade of `certain` can rest on it.
-    pub trusted: [Time; 2],
-}
-
-impl Leg {
-    /// A leg with no wrong fix near it.
-    pub fn plain(time: [Time; 2], own: Result<LegBead, Gap>) -> Self {
-        Self { time, own, bridges: Vec::new(), trusted: [MIN_TIME, MAX_TIME] }
-    }
-
-    pub fn beads(&self) -> impl Iterator<Item = &LegBead> {
-        self.own.iter().chain(&self.bridges)
-    }
-
-    pub fn is_covered(&self) -> bool {
-        self.own.is_ok() || !self.bridges.is_empty()
-    }
-
-    pub fn is_trusted_at(&self, time: Time) -> bool {
-        self.trusted[0] < time && time < self.trusted[1]
-    }
-
-    pub fn duration(&self) -> Time {
-        self.time[1] - self.time[0]
-    }
-
-    /// The time that it shares with another leg. It ends before it starts if there is none.
-    pub fn shared_with(&self, other: &Self) -> [Time; 2] {
-        [self.time[0].max(other.time[0]), self.time[1].min(other.time[1])]
     }
 }

@@ -1,14 +1,16 @@
 //! What is kept of each object.
 //!
-//! Two fixes make a leg with its [bead], and an object's legs are its [necklace]. Wrong fixes need
+//! Two fixes make a [leg] with its [bead], and an object's legs are its [necklace]. A long leg may be a [silence]. Wrong fixes need
 //! [repairs]. The table of [objects] gives each one a [role] and an [envelope] around its latest beads.
 //! [progress] says which legs can no longer change, and [stats] counts them.
 
 pub mod bead;
 pub mod envelope;
+pub mod leg;
 pub mod necklace;
 pub mod objects;
 pub mod progress;
 pub mod repairs;
 pub mod role;
+pub mod silence;
 pub mod stats;

@@ -3,11 +3,13 @@
 use std::hint::black_box;
 use std::ops::Range;
 
-use super::bead::{BeadMaker, Breach, Gap, Leg, LegBead};
+use super::bead::{BeadMaker, Breach, Gap, LegBead};
+use super::leg::Leg;
 use super::repairs::{BrokenLeg, LONGEST_BRIDGE, Repairs, positions};
+use super::silence::{LEGS_BEFORE, SHORTEST_SILENCE, Silence};
 use crate::engine::fix::{Defaults, StoredFix};
 use crate::engine::settings::model::Model;
-use crate::engine::time::{MIN_TIME, Time};
+use crate::engine::time::Time;
 
 /// What a new fix did to a necklace. A leg that changed is in both lists.
 #[derive(Debug, Default)]
@@ -86,10 +88,10 @@ impl StoredNecklace {
         if self.fixes.get(index) == Some(&fix) {
             return false;
         }
-        self.insert_plainly(index, fix, &maker, changes) || self.insert_with_repairs(fix, model, changes)
+        self.insert_plainly(index, fix, &maker, changes) || self.insert_and_compare(fix, model, changes)
     }
 
-    /// The usual case: a fix that fits between its neighbours, with nothing wrong near it.
+    /// The usual case: a fix that fits between its neighbours, with nothing wrong and no silence near it.
     fn insert_plainly(
         &mut self,
         index: usize,
@@ -101,7 +103,13 @@ impl StoredNecklace {
         let is_near_repairs = self.repairs.as_ref().is_some_and(|repairs| {
             index <= LONGEST_BRIDGE || !repairs.end_before(self.fixes[index - LONGEST_BRIDGE - 1].time)
         });
-        if is_near_repairs || !fix.has_position() {
+        // A fix between others may split a silence, or change what is usual before one.
+        let is_near_silence = after.is_some()
+            && self.fixes[index.saturating_sub(1)..]
+                .array_windows()
+                .take(LEGS_BEFORE + 2)
+                .any(|[from, to]| to.time - from.time >= SHORTEST_SILENCE);
+        if is_near_repairs || is_near_silence || !fix.has_position() {
             return false;
         }
         for (from, to) in [(before, Some(&fix)), (Some(&fix), after)] {
@@ -121,15 +129,19 @@ impl StoredNecklace {
             self.fixes.reserve_exact(self.fixes.len() / 4 + 4);
         }
         self.fixes.insert(index, fix);
+        if let Some(leg) = changes.added.last_mut() {
+            leg.silence = self.silence(leg, maker);
+        }
         true
     }
 
     /// Compares all the legs that the fix could change, before and after.
-    fn insert_with_repairs(&mut self, fix: StoredFix, model: &Model, changes: &mut Changes) -> bool {
+    fn insert_and_compare(&mut self, fix: StoredFix, model: &Model, changes: &mut Changes) -> bool {
         let moment = positions(&self.fixes, [fix.time, fix.time + 1]);
         let time_at = |index: usize| self.fixes.get(index).or(self.fixes.last()).map(|fix| fix.time);
         let from = time_at(moment.start.saturating_sub(LONGEST_BRIDGE)).map_or(fix.time, |t| t.min(fix.time));
-        let to = time_at(moment.end + LONGEST_BRIDGE).map_or(fix.time, |time| time.max(fix.time));
+        let to =
+            time_at(moment.end + LONGEST_BRIDGE + LEGS_BEFORE).map_or(fix.time, |time| time.max(fix.time));
         let before: Vec<Leg> = self.during([from, to], model).collect();
 
         let (maker, repairs) = (self.maker(model), self.repairs.get_or_insert_default());
@@ -138,6 +150,7 @@ impl StoredNecklace {
             return false;
         }
         repairs.redo(&self.fixes, fix.time, &maker);
+        self.repairs.take_if(|repairs| repairs.is_empty());
 
         let after: Vec<Leg> = self.during([from, to], model).collect();
         changes.removed = before.iter().filter(|leg| !after.contains(leg)).cloned().collect();
@@ -154,10 +167,20 @@ impl StoredNecklace {
     /// The leg from the fix at `index` to the next.
     fn leg(&self, index: usize, model: &Model) -> Leg {
         let (maker, [from, to]) = (self.maker(model), [&self.fixes[index], &self.fixes[index + 1]]);
-        match &self.repairs {
+        let mut leg = match &self.repairs {
             None => Leg::plain([from.time, to.time], plain_bead(from, to, &maker)),
             Some(repairs) => repairs.leg(&self.fixes, index, &maker),
+        };
+        leg.silence = self.silence(&leg, &maker);
+        leg
+    }
+
+    fn silence(&self, leg: &Leg, maker: &BeadMaker) -> Option<Silence> {
+        if leg.bridges.is_empty() && leg.duration() < SHORTEST_SILENCE {
+            return None;
         }
+        let bead = leg.longest_bead()?;
+        Silence::of(bead, &self.fixes[..self.count_before(bead.time[0] + 1)], maker.surface, maker.max_gap)
     }
 
     /// The legs that share a moment with a span, in order. Those of no duration are left out.
@@ -205,21 +228,22 @@ impl StoredNecklace {
     pub fn evict(&mut self, cutoff: Time, model: &Model) -> usize {
         match self.repairs {
             Some(_) => self.evict_with_margin(cutoff, model),
-            None => self.evict_all_but(1, cutoff, MIN_TIME),
+            None => self.evict_all_but(1, cutoff, model),
         }
     }
 
     /// As [`Self::evict`], but keeps enough older fixes to make any bridge across `cutoff`.
     pub fn evict_with_margin(&mut self, cutoff: Time, model: &Model) -> usize {
-        // The last fix before the cutoff stays however old it is, to show the silence that follows it.
-        let last = self.fixes[..self.count_before(cutoff)].last().map_or(cutoff, |last| last.time);
-        self.evict_all_but(LONGEST_BRIDGE + 1, cutoff, last.min(cutoff - model.max_gap))
+        self.evict_all_but(LONGEST_BRIDGE + 1, cutoff, model)
     }
 
-    /// Keeps the fixes of the last so many `moments` before `cutoff`, and none that is `too_old`.
-    fn evict_all_but(&mut self, moments: usize, cutoff: Time, too_old: Time) -> usize {
+    /// Keeps the fixes of the last so many `moments` before `cutoff`, and those by which a silence
+    /// that starts there is judged.
+    fn evict_all_but(&mut self, moments: usize, cutoff: Time, model: &Model) -> usize {
         let (held, older) = (self.len(), &self.fixes[..self.count_before(cutoff)]);
-        let last_spared = older.chunk_by(|a, b| a.time == b.time).nth_back(moments - 1);
+        // The last of them stays however old it is, to show the gap that follows it.
+        let too_old = older.last().map_or(cutoff, |last| last.time).min(cutoff - 2 * model.max_gap);
+        let last_spared = older.chunk_by(|a, b| a.time == b.time).nth_back(moments + LEGS_BEFORE - 1);
         let oldest = last_spared.map_or(too_old, |same| same[0].time.max(too_old));
         self.fixes.drain(..self.count_before(oldest));
         if self.fixes.capacity() > 2 * self.fixes.len() + 4 {

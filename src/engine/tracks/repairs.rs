@@ -7,7 +7,8 @@
 
 use std::ops::Range;
 
-use super::bead::{BeadMaker, Breach, Gap, Leg, LegBead};
+use super::bead::{BeadMaker, Breach, Gap, LegBead};
+use super::leg::Leg;
 use crate::engine::fix::StoredFix;
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
 

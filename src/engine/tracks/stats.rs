@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use smol_str::SmolStr;
 
-use super::bead::{Gap, Leg};
+use super::bead::Gap;
+use super::leg::Leg;
 use super::necklace::{Changes, StoredNecklace};
 use crate::engine::settings::model::Cap;
 use crate::engine::time::{Time, seconds};

@@ -112,6 +112,18 @@ impl BeadPair {
         (from + wait, (offset + drift * wait).length())
     }
 
+    /// For how much of a span the straight-line tracks are `within` a distance.
+    pub fn time_near_on_lines(&self, [from, to]: [f64; 2], within: f64) -> f64 {
+        let FlatPair { a, b, .. } = &self.beads;
+        let (offset, drift) = (b.on_line(from) - a.on_line(from), b.velocity() - a.velocity());
+        if drift.square() <= 1e-18 {
+            return if offset.length() <= within + TOLERANCE { to - from } else { 0.0 };
+        }
+        let nearest = -offset.dot(drift) / drift.square();
+        let half = ((within * within - (offset + drift * nearest).square()).max(0.0) / drift.square()).sqrt();
+        ((nearest + half).min(to - from) - (nearest - half).max(0.0)).max(0.0)
+    }
+
     /// The distance between the straight-line tracks at a time.
     pub fn line_distance(&self, time: f64) -> f64 {
         (self.beads.b.on_line(time) - self.beads.a.on_line(time)).length()

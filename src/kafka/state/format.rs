@@ -4,12 +4,9 @@ use anyhow::{Context, bail};
 use prost::Message;
 
 use crate::engine::time::{MIN_TIME, Time};
-use crate::engine::{
-    ContactSummary, Encounter, EngineCheckpoint, Grade, InputFix, MeetingPoint, OptionalSize, PairState,
-    Progress, Published, Settled, StoredFix, Subject,
-};
+use crate::engine::{EngineCheckpoint, InputFix, OptionalSize, Progress, StoredFix};
 use crate::geometry::Vec3;
-use crate::proto::state::{self, stored_pair};
+use crate::proto::state;
 
 const VERSION: u8 = 1;
 
@@ -81,134 +78,6 @@ pub fn decode<M: Message + Default>(bytes: &[u8]) -> anyhow::Result<M> {
     }
 }
 
-pub fn pair_key(Subject { rule, objects: [first, second] }: &Subject) -> Vec<u8> {
-    let mut key = vec![PAIR];
-    for part in [rule, first, second] {
-        prost::encoding::encode_varint(part.len() as u64, &mut key);
-        key.extend_from_slice(part.as_bytes());
-    }
-    key
-}
-
-/// `None` once the pair has ended.
-pub fn encode_pair(PairState { subject, settled, published, closed }: &PairState) -> Option<Vec<u8>> {
-    let settled = settled.iter().map(|&Settled { summary, place: [first_coordinate, second_coordinate] }| {
-        let ContactSummary { start, end, closest, line_distance, weight, grade, widened, silent, exposed } =
-            summary;
-        let grade = grade as u32;
-        stored_pair::Settled {
-            start,
-            end,
-            closest,
-            line_distance,
-            weight,
-            grade,
-            widened,
-            first_coordinate,
-            second_coordinate,
-            silent,
-            exposed,
-        }
-    });
-    let published = published.iter().map(|&Published { id, revision, encounter }| {
-        let Encounter { start, end, witness, grade, score, line_distance, speed_exceeded, cut_short } =
-            encounter;
-        let (MeetingPoint { time: witness_time, position: [first_coordinate, second_coordinate] }, grade) =
-            (witness, grade as u32);
-        stored_pair::Published {
-            id,
-            revision,
-            start,
-            end,
-            witness_time,
-            first_coordinate,
-            second_coordinate,
-            grade,
-            score,
-            line_distance,
-            speed_exceeded,
-            cut_short,
-        }
-    });
-    (settled.len() + published.len() + closed.len() > 0).then(|| {
-        let [first, second] = subject.objects.each_ref().map(ToString::to_string);
-        encode(&state::StoredPair {
-            rule: subject.rule.to_string(),
-            first,
-            second,
-            settled: settled.collect(),
-            published: published.collect(),
-            closed: closed.concat(),
-        })
-    })
-}
-
-pub fn decode_pair(bytes: &[u8]) -> anyhow::Result<PairState> {
-    let state::StoredPair { rule, first, second, settled, published, closed } = decode(bytes)?;
-    let graded =
-        |grade: u32| Grade::ALL.get(grade as usize).copied().context("a record has an unknown grade");
-    let settled = settled.into_iter().map(|stored| {
-        let stored_pair::Settled {
-            start,
-            end,
-            closest,
-            line_distance,
-            weight,
-            grade,
-            widened,
-            silent,
-            exposed,
-            ..
-        } = stored;
-        let summary = ContactSummary {
-            start,
-            end,
-            closest,
-            line_distance,
-            weight,
-            grade: graded(grade)?,
-            widened,
-            silent,
-            exposed,
-        };
-        Ok(Settled { summary, place: [stored.first_coordinate, stored.second_coordinate] })
-    });
-    let published = published.into_iter().map(|stored| {
-        let stored_pair::Published {
-            id,
-            revision,
-            start,
-            end,
-            grade,
-            score,
-            line_distance,
-            speed_exceeded,
-            ..
-        } = stored;
-        let witness = MeetingPoint {
-            time: stored.witness_time,
-            position: [stored.first_coordinate, stored.second_coordinate],
-        };
-        let encounter = Encounter {
-            start,
-            end,
-            witness,
-            grade: graded(grade)?,
-            score,
-            line_distance,
-            speed_exceeded,
-            cut_short: stored.cut_short,
-        };
-        Ok(Published { id, revision, encounter })
-    });
-    Ok(PairState {
-        subject: Subject { rule: rule.into(), objects: [first.into(), second.into()] },
-        settled: settled.collect::<anyhow::Result<_>>()?,
-        published: published.collect::<anyhow::Result<_>>()?,
-        closed: closed.as_chunks().0.to_vec(),
-    })
-}
-
 /// A checkpoint with only the engine's part filled in.
 pub fn store_engine(EngineCheckpoint { progress, serial }: EngineCheckpoint) -> state::Checkpoint {
     let Progress { horizon, given_up, cut, all_settled_before, resumed } = progress;
@@ -256,59 +125,8 @@ pub fn load_fix(
 mod tests {
     use super::*;
 
-    /// Version 1, byte for byte. Every later release must read it.
-    const PAIR_V1: &str = "\
-        010a0764656661756c741201611a0162222f0880897a1080d1ca08188092f4012500009040284d30013801410000000000\
-        4044404900000000009052c0500158012a3909edfe00000000000010031880897a2080d1ca08288092f40131000000000040\
-        44403900000000009052c040014d0000803e55000090405801";
-
-    fn pair() -> PairState {
-        let (start, end, grade) = (1_000_000, 9_000_000, Grade::Likely);
-        let summary = ContactSummary {
-            start,
-            end,
-            closest: 2_000_000,
-            line_distance: 4.5,
-            weight: 77,
-            grade,
-            widened: true,
-            silent: true,
-            exposed: true,
-        };
-        let witness = MeetingPoint { time: 2_000_000, position: [40.5, -74.25] };
-        let encounter = Encounter {
-            start,
-            end,
-            witness,
-            grade,
-            score: 0.25,
-            line_distance: 4.5,
-            speed_exceeded: true,
-            cut_short: false,
-        };
-        PairState {
-            subject: Subject { rule: "default".into(), objects: ["a".into(), "b".into()] },
-            settled: vec![Settled { summary, place: witness.position }],
-            published: vec![Published { id: 0xfeed, revision: 3, encounter }],
-            closed: Vec::new(),
-        }
-    }
-
-    #[test]
-    fn version_1_of_a_pair_is_read_and_written() {
-        let written: String =
-            encode_pair(&pair()).unwrap().iter().map(|byte| format!("{byte:02x}")).collect();
-        assert_eq!(written, PAIR_V1);
-        let bytes: Vec<u8> = (0..PAIR_V1.len())
-            .step_by(2)
-            .map(|at| u8::from_str_radix(&PAIR_V1[at..at + 2], 16).unwrap())
-            .collect();
-        assert_eq!(decode_pair(&bytes).unwrap(), pair());
-        assert_eq!(pair_key(&pair().subject), b"p\x07default\x01a\x01b");
-    }
-
     #[test]
     fn a_later_version_is_refused_by_name() {
-        assert!(decode_pair(&[2, 0]).unwrap_err().to_string().contains("format version 2"));
+        assert!(decode::<state::Batch>(&[2, 0]).unwrap_err().to_string().contains("format version 2"));
     }
 }

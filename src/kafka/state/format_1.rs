@@ -86,13 +86,16 @@ fn the_checkpoint_is_read_with_its_contacts_settled_up_to_its_horizon() {
 #[test]
 fn a_pair_and_a_refused_fix_are_read() {
     let Stored { pairs, refused, .. } = stored();
-    let (settled, published) = (pairs[0].settled[0].summary, pairs[0].published[0]);
+    let (settled, published) = (pairs[0].settled[0].summary, &pairs[0].published[0]);
     assert_eq!((settled.start, settled.end, settled.grade), (START, START + 13 * MINUTE, Grade::Certain));
     assert_eq!(
         (published.id, published.revision, published.encounter.end),
         (0x47c3_8edc_3bff_f728, 1, START + 19 * MINUTE)
     );
-    assert_eq!(format::encode_pair(&pairs[0]), Some(bytes(PAIR)));
+    assert_eq!(
+        (settled.weight, settled.together, pairs[0].settled[0].place[0] as f32),
+        (734_458_573_368, 734_458, 40.0)
+    );
     assert_eq!(
         [39, 40, 41].map(|offset| refused.refusal((offset, 0))),
         [None, Some(RefusalKind::Dropped), None]

@@ -1,7 +1,7 @@
 //! What a shard writes, and what it needs in order to be restored.
 //!
 //! Everything goes through the [outbox], in the [format] that `proto/alibi/state` defines, or as a
-//! [dead_letter]. The fixes themselves stay in the input: a [replay_window] says from where to read them
+//! [dead_letter]. Most of it is the ledgers of [pairs]. The fixes themselves stay in the input: a [replay_window] says from where to read them
 //! again, [refused] which of them to skip, and the [archive] holds the few that must outlive it. [rewinds]
 //! records when event time went back, and [stored] is all of it as a restore finds it.
 
@@ -11,6 +11,7 @@ pub mod format;
 #[cfg(test)]
 mod format_1;
 pub mod outbox;
+pub mod pairs;
 pub mod refused;
 pub mod replay_window;
 pub mod rewinds;

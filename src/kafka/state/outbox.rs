@@ -3,7 +3,7 @@
 use rdkafka::message::{BorrowedMessage, OwnedHeaders};
 
 use super::dead_letter;
-use super::format;
+use super::{format, pairs};
 use crate::engine::{Event, Output, StoredFix};
 use crate::feed::Dropped;
 use crate::kafka::client::partitioner::Partitioner;
@@ -63,7 +63,7 @@ impl Outbox {
         Context { settings, topics, shared }: &Context,
     ) -> Vec<Event> {
         for pair in output.states.iter_mut().flat_map(|states| states.drain(..)) {
-            self.state(format::pair_key(&pair.subject), format::encode_pair(&pair));
+            self.state(pairs::key(&pair.subject), pairs::encode(&pair));
         }
         for event in &output.events {
             let [first, second] = &event.subject.objects;

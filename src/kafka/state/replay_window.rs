@@ -164,7 +164,7 @@ impl ReplayWindow {
                 wall.saturating_sub(written) > model.retention() + model.max_gap - slack
                     && wall - read > slack.min(MINUTE)
             };
-            ages.oldest_needed > MIN_TIME && newest < ages.oldest_needed + slack
+            ages.oldest_needed > MIN_TIME && newest < ages.oldest_needed + model.max_gap + slack
                 || ages.wall.zip(range.written).is_some_and(is_overdue)
         };
         self.ranges.iter().take_while(is_due).count()
@@ -242,7 +242,8 @@ mod tests {
             );
             window.next = offset + 1;
             window.advance(now, &model);
-            let (oldest_needed, mut leaving) = (now - model.retention() - model.max_gap, Leaving::default());
+            let (oldest_needed, mut leaving) =
+                (now - model.retention() - 2 * model.max_gap, Leaving::default());
             window.leave(window.due(Ages { oldest_needed, wall: None }, &model), &mut leaving);
             window.let_go();
             archived.extend(leaving.ahead.iter().map(|(_, stored_fix)| stored_fix.time));
@@ -252,7 +253,7 @@ mod tests {
                     .iter()
                     .flat_map(|[from, to]| times.iter().filter(|time| (*from..=*to).contains(time))),
             );
-            assert!(window.start() * MINUTE >= oldest_needed, "at {offset}");
+            assert!(window.start() * MINUTE >= oldest_needed + model.max_gap, "at {offset}");
             let gone = &times[..window.start() as usize];
             assert!(gone.iter().all(|time| *time < oldest_needed || archived.contains(time)));
             assert_eq!(ReplayWindow::load(window.store()).store(), window.store());

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{bail, ensure};
 
 use super::archive::Archive;
-use super::format;
 use super::refused::Replay;
+use super::{format, pairs};
 use crate::engine::PairState;
 use crate::kafka::settings::Settings;
 use crate::proto::state::{self, Checkpoint};
@@ -36,7 +36,7 @@ impl Stored {
                         Some(format::decode::<state::Settings>(&value)?.values.into_iter().collect())
                 }
                 Some(&format::REFUSED) => stored.refused.push(format::decode(&value)?),
-                Some(&format::PAIR) => stored.pairs.push(format::decode_pair(&value)?),
+                Some(&format::PAIR) => stored.pairs.push(pairs::decode(&value)?),
                 Some(&format::FIXES) => {
                     let batch: state::Batch = format::decode(&value)?;
                     stored.archive.found(&key, &batch);

@@ -45,6 +45,8 @@ pub fn rules_that_cannot_fire(model: &Model) -> Vec<String> {
             format!("its min-silence of {silence} is above the max-gap of {gap}, so no bead is long enough. Raise --max-gap")
         } else if rule.min_score >= 1.0 {
             "every score is below its min-score of 1".into()
+        } else if rule.min_priority >= 1.0 {
+            "every priority is below its min-priority of 1".into()
         } else if rule.min_grade == Grade::Certain && rule.within < 2.0 * accuracy {
             format!(
                 "its min-grade is certain, but two error radii of {accuracy} m do not fit within {} m. Only fixes with a better accuracy of their own can meet it",
@@ -55,7 +57,15 @@ pub fn rules_that_cannot_fire(model: &Model) -> Vec<String> {
         };
         Some(format!("the rule {} cannot fire: {cause}", rule.name))
     });
-    causes.collect()
+    let idle = model.rules.iter().filter(|rule| rule.slower_than.is_some() && rule.min_together == 0);
+    causes
+        .chain(idle.map(|rule| {
+            format!(
+                "the rule {} has slower-than, which leaves nothing out unless it also has min-together",
+                rule.name
+            )
+        }))
+        .collect()
 }
 
 /// The rules and patterns that matched nobody.

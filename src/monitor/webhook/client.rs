@@ -10,9 +10,25 @@ use hmac::{Hmac, KeyInit, Mac};
 use ureq::http::{StatusCode, Uri};
 use ureq::tls::{RootCerts, TlsConfig};
 
+use crate::engine::Change;
 use crate::monitor::status::telemetry;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
+
+/// The types of event that go to the webhook.
+#[derive(Clone, Debug)]
+pub struct EventTypes(pub Vec<&'static str>);
+
+impl EventTypes {
+    /// Stands for the `opened` events that follow no other encounter.
+    pub const FIRST: &str = "first";
+
+    /// With none chosen, all go.
+    pub fn include(&self, kind: &str, follows_another: bool) -> bool {
+        let is_first = kind == Change::Opened.name() && !follows_another;
+        self.0.is_empty() || self.0.contains(&kind) || is_first && self.0.contains(&Self::FIRST)
+    }
+}
 
 /// An event as it is posted.
 pub struct Post {

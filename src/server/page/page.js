@@ -36,11 +36,37 @@ async function get(path) {
 const clock = (time) => new Date(time).toISOString().slice(0, 19).replace("T", " ");
 
 /** @param {{start: string, end: string}} span @returns {string} */
-function duration({ start, end }) {
-  const seconds = Math.round((Date.parse(end) - Date.parse(start)) / 1000);
-  if (seconds < 120) return `${seconds} s`;
+const duration = ({ start, end }) => lasting((Date.parse(end) - Date.parse(start)) / 1000);
+
+/** @param {number} seconds @returns {string} */
+function lasting(seconds) {
+  if (seconds < 120) return `${Math.round(seconds)} s`;
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
+
+/** What each reason for a priority means. */
+const REASONS = {
+  long_silence: "a long silence",
+  both_silent: "both silent at once",
+  unexplained_time: "more time than the distance needs",
+  counterpart_waited: "the other waited within reach",
+  stayed_put: "heard again in the same place",
+  side_by_side: "side by side anyway",
+  usual_berth: "at a usual berth",
+  usual_silence: "a usual place to fall silent",
+  usual_pair: "they often lie together",
+};
+
+/** Who went unheard, and for how long at most. @param {any} event @returns {(string | Node)[]} */
+function whoWasSilent({ objects, silences }) {
+  const length = ({ start, end }) => Date.parse(end) - Date.parse(start);
+  const longest = objects.flatMap((id) => silences.filter(({ object }) => object === id).sort((a, b) => length(b) - length(a)).slice(0, 1));
+  if (longest.length === 0) return ["Both were heard throughout"];
+  return longest.flatMap((silence, at) => [at > 0 ? ", " : "", element("bdi", silence.object), `${at > 0 ? "" : " was silent"} for ${duration(silence)}`]);
+}
+
+/** @param {any} event @returns {string} */
+const why = ({ reasons }) => reasons.map((reason) => REASONS[reason] ?? reason).join(", ");
 
 /** @param {any} status */
 function showHealth(status) {
@@ -71,7 +97,7 @@ function showHealth(status) {
 
 /** @param {{total: number, encounters: any[]}} answer */
 function showList({ total, encounters }) {
-  $("count").textContent = total === 0 ? "No encounters so far." : `${encounters.length} of ${total.toLocaleString("en")}, the most plausible first`;
+  $("count").textContent = total === 0 ? "No encounters so far." : `${encounters.length} of ${total.toLocaleString("en")}, the highest priority first`;
   const list = $("list");
   const rows = new Map([...list.children].map((row) => [row.dataset.id, row]));
   encounters.forEach((event, rank) => {
@@ -81,9 +107,11 @@ function showList({ total, encounters }) {
       row.firstChild.onclick = () => choose(event);
       row.firstChild.replaceChildren(
         element("strong", element("bdi", event.objects[0]), " · ", element("bdi", event.objects[1])),
-        element("span", event.score.toFixed(3)),
+        element("span", event.priority.toFixed(2)),
+        Object.assign(element("small", ...whoWasSilent(event)), { className: "silent" }),
+        ...(event.reasons.length > 0 ? [Object.assign(element("small", why(event)), { className: "why" })] : []),
         element("small", `${clock(event.start).slice(5, 16)} · ${duration(event)} · ${event.grade} · ${event.type === "closed" ? "closed" : "open"}`),
-        Object.assign(element("meter"), { value: event.score, title: "score" }),
+        Object.assign(element("meter"), { value: event.priority, title: "priority" }),
       );
     }
     // A row that stays where it is keeps the keyboard's focus.
@@ -115,8 +143,10 @@ async function choose(event) {
   mine.evidence = evidence;
   [$("first").textContent, $("second").textContent] = event.objects;
   [$("geojson").href, $("svg").href] = [path, `${path}?format=svg`];
+  $("story").replaceChildren(...whoWasSilent(event), `. Priority ${event.priority.toFixed(2)}${event.reasons.length > 0 ? `: ${why(event)}` : ""}.`);
   $("facts").textContent =
     `Could have been within ${length(evidence.answer.within_m)} for up to ${duration(event)} from ${clock(event.start)} UTC. ` +
+    (event.together_s > 0 ? `Probably together for ${lasting(event.together_s)}. ` : "") +
     `Straight lines come no nearer than ${length(event.line_distance_m)}. Rule ${event.rule}, ${event.grade}` +
     `${event.speed_exceeded ? "; a speed limit was exceeded" : ""}${event.cut_short ? "; it may have been cut short" : ""}.` +
     (evidence.answer.doubtful.length > 0 ? " Crosses are doubtful fixes, and dotted lines are bridges past them." : "");
@@ -182,7 +212,7 @@ async function refresh() {
       $("rule").append(...status.rules.map(({ name }) => new Option(name, name)), new Option("all rules", ""));
     }
     showHealth(status);
-    const filters = { rule: $("rule").value, min_grade: $("grade").value, object: $("object").value.trim() };
+    const filters = { sort: "priority", rule: $("rule").value, min_grade: $("grade").value, object: $("object").value.trim() };
     const answer = await get(`v1/encounters?${new URLSearchParams(Object.entries(filters).filter(([, value]) => value))}`);
     showList(answer);
     const revised = answer.encounters.find((event) => event.id === chosen?.event.id && event.revision > chosen.event.revision);

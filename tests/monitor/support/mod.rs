@@ -62,7 +62,10 @@ pub fn standing(events: &[Value]) -> Vec<Value> {
 /// The encounters that stand, without what tells one run's from another's.
 pub fn fold(events: &[Value]) -> Vec<String> {
     let essence = |mut event: Value| {
-        event.as_object_mut().unwrap().retain(|key, _| !["id", "revision", "type"].contains(&key.as_str()));
+        event
+            .as_object_mut()
+            .unwrap()
+            .retain(|key, _| !["id", "revision", "type", "follows"].contains(&key.as_str()));
         event.to_string()
     };
     let mut encounters: Vec<String> = standing(events).into_iter().map(essence).collect();

@@ -1,0 +1,209 @@
+//! The stored form of one pair's ledger.
+
+use anyhow::Context;
+
+use super::format::{self, PAIR};
+use crate::engine::{
+    ContactSummary, Encounter, Grade, Hidden, MeetingPoint, PairState, Published, Reasons, Settled, Silence,
+    Silences, Subject, Unheard,
+};
+use crate::proto::state::{StoredPair, stored_pair};
+
+pub fn key(Subject { rule, objects: [first, second] }: &Subject) -> Vec<u8> {
+    let mut key = vec![PAIR];
+    for part in [rule, first, second] {
+        prost::encoding::encode_varint(part.len() as u64, &mut key);
+        key.extend_from_slice(part.as_bytes());
+    }
+    key
+}
+
+/// `None` once the pair has ended.
+pub fn encode(PairState { subject, settled, published, closed }: &PairState) -> Option<Vec<u8>> {
+    (settled.len() + published.len() + closed.len() > 0).then(|| {
+        let [first, second] = subject.objects.each_ref().map(ToString::to_string);
+        format::encode(&StoredPair {
+            rule: subject.rule.to_string(),
+            first,
+            second,
+            settled: settled.iter().map(store_settled).collect(),
+            published: published.iter().map(store_published).collect(),
+            closed: closed.concat(),
+        })
+    })
+}
+
+pub fn decode(bytes: &[u8]) -> anyhow::Result<PairState> {
+    let StoredPair { rule, first, second, settled, published, closed } = format::decode(bytes)?;
+    Ok(PairState {
+        subject: Subject { rule: rule.into(), objects: [first.into(), second.into()] },
+        settled: settled.iter().map(load_settled).collect::<anyhow::Result<_>>()?,
+        published: published.iter().map(load_published).collect::<anyhow::Result<_>>()?,
+        closed: closed.as_chunks().0.to_vec(),
+    })
+}
+
+fn grade(stored: u32) -> anyhow::Result<Grade> {
+    Grade::ALL.get(stored as usize).copied().context("a record has an unknown grade")
+}
+
+fn store_settled(Settled { summary, place, silences }: &Settled) -> stored_pair::Settled {
+    let hidden = |hidden: &Hidden| stored_pair::Hidden {
+        of_second: hidden.side == 1,
+        start: hidden.silence.time[0],
+        end: hidden.silence.time[1],
+        usual_interval: hidden.silence.usual,
+        spare_share: hidden.silence.spare_share,
+        spare_distance: hidden.silence.spare_distance,
+        stayed: hidden.silence.stayed,
+        is_usual: hidden.is_usual,
+        weight: hidden.weight,
+        waited: hidden.waited,
+        line_distance: hidden.line_distance,
+        beside_at_start: hidden.beside[0],
+        beside_at_end: hidden.beside[1],
+    };
+    stored_pair::Settled {
+        start: summary.start,
+        end: summary.end,
+        closest: summary.closest,
+        line_distance: summary.line_distance,
+        weight: summary.weight,
+        grade: summary.grade as u32,
+        widened: summary.widened,
+        first_coordinate: place[0],
+        second_coordinate: place[1],
+        silent: summary.silent,
+        exposed: summary.exposed,
+        together_ms: Some(summary.together),
+        silences: silences.0.iter().map(hidden).collect(),
+    }
+}
+
+fn load_settled(stored: &stored_pair::Settled) -> anyhow::Result<Settled> {
+    let hidden = |stored: &stored_pair::Hidden| Hidden {
+        side: usize::from(stored.of_second),
+        silence: Silence {
+            time: [stored.start, stored.end],
+            usual: stored.usual_interval,
+            spare_share: stored.spare_share,
+            spare_distance: stored.spare_distance,
+            stayed: stored.stayed,
+        },
+        is_usual: stored.is_usual,
+        weight: stored.weight,
+        waited: stored.waited,
+        line_distance: stored.line_distance,
+        beside: [stored.beside_at_start, stored.beside_at_end],
+    };
+    let summary = ContactSummary {
+        start: stored.start,
+        end: stored.end,
+        closest: stored.closest,
+        line_distance: stored.line_distance,
+        weight: stored.weight,
+        together: stored.together_ms.unwrap_or(u32::try_from(stored.weight / 1_000_000).unwrap_or(u32::MAX)),
+        grade: grade(stored.grade)?,
+        widened: stored.widened,
+        silent: stored.silent,
+        exposed: stored.exposed,
+    };
+    let silences = Silences(stored.silences.iter().map(hidden).collect());
+    Ok(Settled { summary, place: [stored.first_coordinate, stored.second_coordinate], silences })
+}
+
+fn store_published(Published { id, revision, follows, encounter }: &Published) -> stored_pair::Published {
+    let unheard = |&Unheard { time: [start, end], side }: &Unheard| stored_pair::Unheard {
+        of_second: side == 1,
+        start,
+        end,
+    };
+    stored_pair::Published {
+        id: *id,
+        revision: *revision,
+        follows: *follows,
+        start: encounter.start,
+        end: encounter.end,
+        witness_time: encounter.witness.time,
+        first_coordinate: encounter.witness.position[0],
+        second_coordinate: encounter.witness.position[1],
+        grade: encounter.grade as u32,
+        score: encounter.score,
+        line_distance: encounter.line_distance,
+        speed_exceeded: encounter.speed_exceeded,
+        cut_short: encounter.cut_short,
+        together: encounter.together,
+        silences: encounter.silences.iter().map(unheard).collect(),
+        priority: encounter.priority,
+        reasons: encounter.reasons.0,
+    }
+}
+
+fn load_published(stored: &stored_pair::Published) -> anyhow::Result<Published> {
+    let unheard = |stored: &stored_pair::Unheard| Unheard {
+        time: [stored.start, stored.end],
+        side: usize::from(stored.of_second),
+    };
+    let encounter = Encounter {
+        start: stored.start,
+        end: stored.end,
+        witness: MeetingPoint {
+            time: stored.witness_time,
+            position: [stored.first_coordinate, stored.second_coordinate],
+        },
+        grade: grade(stored.grade)?,
+        score: stored.score,
+        line_distance: stored.line_distance,
+        speed_exceeded: stored.speed_exceeded,
+        cut_short: stored.cut_short,
+        together: stored.together,
+        silences: stored.silences.iter().map(unheard).collect(),
+        priority: stored.priority,
+        reasons: Reasons(stored.reasons),
+    };
+    Ok(Published { id: stored.id, revision: stored.revision, follows: stored.follows, encounter })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_field_of_a_pair_is_read_as_it_was_written() {
+        let (start, end, grade) = (1_000_000, 9_000_000, Grade::Likely);
+        let summary = ContactSummary {
+            start,
+            end,
+            closest: 2_000_000,
+            line_distance: 4.5,
+            weight: 77,
+            together: 5,
+            grade,
+            widened: true,
+            silent: true,
+            exposed: true,
+        };
+        let silence =
+            Silence { time: [3, 4], usual: 6, spare_share: 0.25, spare_distance: 8.0, stayed: true };
+        let hidden = Hidden {
+            side: 1,
+            silence,
+            is_usual: true,
+            weight: 9,
+            waited: 10,
+            line_distance: 11.0,
+            beside: [true, false],
+        };
+        let (place, silences) = ([40.5, -74.25], Silences(vec![hidden]));
+        let encounter =
+            Encounter { cut_short: true, ..summary.encounter(place, &silences, Reasons::default()) };
+        let pair = PairState {
+            subject: Subject { rule: "default".into(), objects: ["a".into(), "b".into()] },
+            settled: vec![Settled { summary, place, silences }],
+            published: vec![Published { id: 0xfeed, revision: 3, follows: Some(0xf00d), encounter }],
+            closed: vec![[12, 13]],
+        };
+        assert_eq!(decode(&encode(&pair).unwrap()).unwrap(), pair);
+        assert_eq!(key(&pair.subject), b"p\x07default\x01a\x01b");
+    }
+}
