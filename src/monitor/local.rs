@@ -136,6 +136,8 @@ impl LocalMonitor {
         let state = &mut *self.state.lock();
         self.tick(state);
         state.finished = true;
+        // Encounters open first, so that one that follows another says so before both close.
+        self.engine.lock().publish(state.clock.horizon(), Publish::Everything, &mut state.output);
         self.engine.lock().finish(Publish::Everything, &mut state.output);
         self.flush(state)
     }

@@ -87,9 +87,10 @@ fn the_page_shows_the_planted_meeting_and_its_lenses_grow_and_touch() {
     let (demo, browser) = (Folder::new().start("demo"), Browser::open());
     let http = demo.http();
     browser.call("/url", json!({"url": format!("http://{}/", http.address)})).unwrap();
-    browser.act("//option[. = 'near-a-dark-ship']", "click", json!({}));
     browser.wait_for_text("list", "ship-");
-    browser.act("//ol//button[contains(., 'dark-1a') and contains(., 'dark-1b')]", "click", json!({}));
+    browser.act("//ol/li[1]/button[contains(., 'dark-1a') and contains(., 'dark-1b')]", "click", json!({}));
+    browser.wait_for_text("story", "dark-1a was silent for 40 min");
+    browser.wait_for_text("story", "both silent at once");
     browser.wait_for_text("reading", "they could be meeting");
     browser.wait_for_text("state", "live");
     let gap = || {
@@ -112,7 +113,7 @@ fn the_page_shows_the_planted_meeting_and_its_lenses_grow_and_touch() {
     browser.photograph("page-touching.png");
 
     let (hostile, now) = (
-        "<img src=x onerror=alert(1)>",
+        "dark-<img src=x onerror=alert(1)>",
         http.json("/v1/status")["event_time"]
             .as_str()
             .unwrap()
@@ -120,13 +121,14 @@ fn the_page_shows_the_planted_meeting_and_its_lenses_grow_and_touch() {
             .unwrap()
             .as_second(),
     );
-    let fixes = [(hostile, 0), ("plain", 0), (hostile, 60), ("plain", 60)]
+    let fixes = [(hostile, 0), ("plain", 0), (hostile, 1800), ("plain", 1800)]
         .map(|(id, second)| json!({"id": id, "time": now + second, "lat": 10, "lon": 10}));
     assert_eq!(http.send("POST", "/v1/fixes", &lines(&fixes)).0, 202);
     browser.act("//option[. = 'all rules']", "click", json!({}));
     browser.act("//input[@id='object']", "value", json!({"text": "plain"}));
     browser.act("//ol//button[contains(., '<img src=x')]", "click", json!({}));
     browser.wait_for_text("first", hostile);
+    browser.wait_for_text("story", &format!("{hostile} was silent for 30 min"));
     assert_eq!(browser.read("document.querySelectorAll('img').length"), 0);
     assert_eq!(
         browser.read(

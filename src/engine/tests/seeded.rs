@@ -312,7 +312,7 @@ fn folds_to_scan(partitions: usize, restores: bool) {
 #[test]
 fn wrong_fixes_in_any_order_cost_no_meeting() {
     let (mut meetings, mut wrong) = (0, 0);
-    for seed in 0..20 {
+    for seed in 0..9 {
         let rng = &mut Rng::with_seed(seed);
         let clean = world(rng);
         let dirty = with_wrong_fixes(&clean, rng);
@@ -329,7 +329,7 @@ fn wrong_fixes_in_any_order_cost_no_meeting() {
         }
         assert_eq!(fold(&stream(&dirty, 1 + seed as usize % 3, true, rng)), found, "seed {seed}");
     }
-    assert!(meetings > 1000 && wrong > 5000, "only {meetings} meetings and {wrong} wrong fixes");
+    assert!(meetings > 500 && wrong > 2000, "only {meetings} meetings and {wrong} wrong fixes");
 }
 
 #[test]

@@ -204,3 +204,31 @@ fn without_brokers_events_beyond_the_queue_are_counted_and_stay_on_stdout() {
     assert!((100_000.0..=101_000.0).contains(&held), "{held}");
     assert_eq!(monitor.out().matches("opened").count(), pairs);
 }
+
+#[test]
+fn with_first_alerts_only_a_meeting_in_two_pieces_is_posted_once() {
+    let piece = |start: i64| [0, 60].map(|second| ["a", "b"].map(|id| fix(id, start + second, 0.0))).concat();
+    let fixes = [piece(0), piece(1200), meetings("other", 1, 1)].concat();
+    let pipeline = Pipeline::new("hook-first", 1);
+    for has_brokers in [true, false] {
+        let address = free_address();
+        let (_runtime, received) = receiver(&address, |_, _| 204);
+        let flags = hook_flags(&pipeline.folder, &address).replace("opened", "first") + " --max-gap 10m";
+        let events = if has_brokers {
+            let _monitor = pipeline.monitor(&format!("{flags} --output-format protobuf"));
+            pipeline.send(&fixes[..8]);
+            pipeline.reader("out").until("both pieces", |output| output.records.len() >= 2);
+            // The webhook keeps the order, so once this one has come, nothing of the pieces is still to come.
+            pipeline.send(&fixes[8..]);
+            gets(&received, 2);
+            Vec::new()
+        } else {
+            pipeline.folder.pipe(&format!("run --max-speed 15m/s {flags}"), lines(&fixes)).events()
+        };
+        let mut posted: Vec<String> =
+            received.lock().unwrap().iter().map(|event| event["objects"][0].to_string()).collect();
+        posted.sort();
+        assert_eq!(posted, [r#""a""#, r#""other-1a""#]);
+        assert!(has_brokers || events.iter().filter(|event| event["type"] == "opened").count() == 3);
+    }
+}
