@@ -15,6 +15,11 @@ pub mod state {
     include!(concat!(env!("OUT_DIR"), "/alibi.state.v1.rs"));
 }
 
+/// The file of habits.
+pub mod habits {
+    include!(concat!(env!("OUT_DIR"), "/alibi.habits.v1.rs"));
+}
+
 pub fn timestamp(time: Time) -> Timestamp {
     Timestamp { seconds: time.div_euclid(SECOND), nanos: time.rem_euclid(SECOND) as i32 * 1000 }
 }

@@ -22,6 +22,7 @@ mod random;
 
 mod beads;
 mod feeds;
+mod habits;
 mod index;
 mod kafka;
 mod playing;
@@ -30,7 +31,7 @@ mod replay;
 
 use std::time::Instant;
 
-const BENCHMARKS: [(&str, fn()); 9] = [
+const BENCHMARKS: [(&str, fn()); 10] = [
     ("geometry", beads::against_a_solver),
     ("week", processes::week),
     ("threads", feeds::threads),
@@ -39,6 +40,7 @@ const BENCHMARKS: [(&str, fn()); 9] = [
     ("flat", processes::flat),
     ("worst", feeds::worst_cases),
     ("index", index::against_an_r_tree),
+    ("habits", habits::cost),
     ("kafka", kafka::rate_and_latency),
 ];
 

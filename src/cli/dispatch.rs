@@ -8,6 +8,7 @@ use clap::ArgMatches;
 
 use super::commands::check;
 use super::commands::demo;
+use super::commands::learn;
 use super::commands::run;
 use super::commands::scan;
 use super::commands::send;
@@ -64,6 +65,7 @@ fn dispatch(command: Command, arguments: &ArgMatches) -> anyhow::Result<()> {
                 .map(|id| &**id),
             &files(),
         ),
+        Command::Learn => learn::run(config, &files()),
         Command::Send => send::run(config, &files()),
         Command::Simulate => simulate::run(config),
     }

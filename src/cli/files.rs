@@ -1,4 +1,4 @@
-//! Reads the files of `scan`, `check` and `send`.
+//! Reads the files of `scan`, `check`, `learn` and `send`.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek};

@@ -6,6 +6,8 @@
 //! `Engine` that does these steps, [restore] rebuilds one, and [query] answers a question about two
 //! objects.
 //!
+//! [habits], if they are given, weigh the contacts that lie in a silence.
+//!
 //! The *horizon* is the caller's promise that no older fix will come. What lies well before it settles,
 //! closes and is evicted. [clock] works the horizon out from a live feed.
 
@@ -13,6 +15,7 @@ mod clock;
 mod encounters;
 mod event;
 mod fix;
+pub mod habits;
 mod pipeline;
 mod query;
 mod reasons;

@@ -3,6 +3,7 @@
 use super::encounters::contact::{ContactSummary, LegContact, meeting_place};
 use super::encounters::priority::Silences;
 use super::event::{Encounter, MeetingPoint};
+use super::habits::Weigher;
 use super::reasons::Reasons;
 use super::settings::model::Model;
 use super::settings::rules::Rule;
@@ -138,10 +139,11 @@ impl AlibiQuery {
             .flat_map(|(a, b, shared)| a.beads().flat_map(move |x| b.beads().map(move |y| (x, y, shared))))
     }
 
-    pub fn answer(&self, within: f64, model: &Model) -> Answer {
+    /// `objects` are the two ids, by which habits know them.
+    pub fn answer(&self, objects: [&str; 2], within: f64, model: &Model) -> Answer {
         let uncovered = (0..2)
             .flat_map(|side| self.uncovered(side).into_iter().map(move |span| Uncovered { side, span }));
-        let meetings = self.meetings(within, model);
+        let meetings = self.meetings(objects, within, model);
         Answer {
             span: self.span,
             within,
@@ -153,10 +155,12 @@ impl AlibiQuery {
         }
     }
 
-    fn meetings(&self, within: f64, model: &Model) -> Vec<Encounter> {
+    fn meetings(&self, objects: [&str; 2], within: f64, model: &Model) -> Vec<Encounter> {
         let (rule, mut contacts) = (Rule { within, ..Rule::default() }, Vec::new());
+        let mut weigher = model.habits.clone().map(Weigher::new);
         for (a, b, shared) in self.leg_pairs() {
-            LegContact::find(model.surface, [a, b], shared, &rule, |found, beads| {
+            let habits = weigher.as_mut().map(|weigher| (weigher, objects));
+            LegContact::find(model.surface, [a, b], shared, &rule, habits, |found, beads| {
                 contacts.push((found, [a, b], beads))
             });
         }

@@ -69,6 +69,9 @@ impl Settings {
         .map(|(key, value)| (key.into(), value))
         .into();
         values.extend(self.input_settings.clone());
+        // Only if they are given, so that a group from before there were habits has the same settings.
+        values
+            .extend(model.habits.iter().map(|habits| ("habits".into(), format!("#{:016x}", habits.digest))));
         for group in &model.groups {
             let (max_speed, accuracy) = (optional(group.max_speed, "m/s"), optional(group.accuracy, "m"));
             values.insert(

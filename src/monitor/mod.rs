@@ -3,12 +3,13 @@
 //! [files] runs engines over whole files. [local] runs one on a live feed, and shows the parts that the
 //! Kafka side also uses: [admission] decides which fixes count, and the [pacer] when to publish. Workers
 //! report to the [shared] state, from which the HTTP side reads the [status] and the [encounter_cache]. It
-//! changes things through [control]. Events can also go to a [webhook].
+//! changes things through [control]. Events can also go to a [webhook]. [habits] are learned from whole files.
 
 mod admission;
 mod control;
 mod encounter_cache;
 mod files;
+pub mod habits;
 mod local;
 mod pacer;
 mod shared;

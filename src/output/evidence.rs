@@ -44,7 +44,7 @@ pub struct Evidence<'a> {
 
 impl<'a> Evidence<'a> {
     pub fn new(case: &'a AlibiQuery, objects: [&'a str; 2], within: f64, model: &Model) -> Self {
-        let (surface, answer) = (model.surface, case.answer(within, model));
+        let (surface, answer) = (model.surface, case.answer(objects, within, model));
         let first = case.legs.iter().flatten().flat_map(Leg::beads).next();
         let meridian = first.map_or(0.0, |bead| surface.coordinates(bead.centre[0])[1]);
         let mut evidence = Self {

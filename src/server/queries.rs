@@ -48,9 +48,10 @@ fn respond(
 ) -> Response {
     let (model, flag) = (&*app.shared.model, ("alibi-partial", if partial { "true" } else { "false" }));
     let (kind, mut value) = match format {
-        Format::Json => {
-            ("application/json", verdict::to_json(&case.answer(within, model), objects, model.surface))
-        }
+        Format::Json => (
+            "application/json",
+            verdict::to_json(&case.answer(objects, within, model), objects, model.surface),
+        ),
         Format::GeoJson => ("application/geo+json", Evidence::new(case, objects, within, model).to_geojson()),
         Format::Svg => {
             return (

@@ -188,7 +188,7 @@ fn the_example_for_wildlife() {
 #[test]
 fn the_docs_name_every_flag() {
     let docs = std::fs::read_to_string(repository("docs/configuration.md")).unwrap();
-    for command in ["demo", "run", "scan", "check", "send", "simulate"] {
+    for command in ["demo", "run", "scan", "check", "learn", "send", "simulate"] {
         let help = Folder::new().run(&format!("{command} --help")).ok().out;
         assert!(help.contains("Examples:"));
         let flags = help.lines().filter_map(|line| line.strip_prefix("      --")?.split([' ', '[']).next());

@@ -8,6 +8,7 @@ mod config;
 mod event_time;
 mod faults_in_feeds;
 mod formats;
+mod habits;
 mod http;
 mod kafka;
 mod misleading_files;

@@ -51,9 +51,13 @@ pub fn run(config: &mut Config, objects: [&str; 2], paths: &[PathBuf]) -> anyhow
     let (case, within, out) =
         (AlibiQuery::new([first?, second?], span, &model), model.widest(), &mut io::stdout().lock());
     match form {
-        Form::Text => verdict::write_text(out, &case.answer(within, &model), objects, model.surface),
+        Form::Text => verdict::write_text(out, &case.answer(objects, within, &model), objects, model.surface),
         Form::Json => {
-            writeln!(out, "{}", verdict::to_json(&case.answer(within, &model), objects, model.surface))
+            writeln!(
+                out,
+                "{}",
+                verdict::to_json(&case.answer(objects, within, &model), objects, model.surface)
+            )
         }
         Form::GeoJson => writeln!(out, "{}", Evidence::new(&case, objects, within, &model).to_geojson()),
         Form::Svg => write!(out, "{}", Evidence::new(&case, objects, within, &model).to_svg()),

@@ -2,6 +2,7 @@
 
 pub mod check;
 pub mod demo;
+pub mod learn;
 pub mod run;
 pub mod scan;
 pub mod send;

@@ -50,6 +50,15 @@ Read the output topic with isolation.level=read_committed.",
   alibi check van-1 van-2 vans.csv --max-speed 130km/h --from 2024-05-01T08:00Z --to 2024-05-01T09:00Z
   alibi check van-1 van-2 vans.csv --max-speed 130km/h --at 2024-05-01T08:30Z --output svg > why.svg",
         ),
+        Command::Learn => (
+            "Learn where objects usually go, so that --habits can rank the meetings in their silences",
+            "Examples:
+  alibi learn last-month/*.csv --into harbour.habits
+  alibi scan today.csv --max-speed 30kn --habits harbour.habits --top 20
+
+It also suggests speed limits, and tests the habits on the last third of the fixes.
+The file holds ids and tracks, which are personal data.",
+        ),
         Command::Send => (
             "Play files into a Kafka topic, in order of time",
             "Examples:

@@ -1,14 +1,18 @@
 //! The model, its groups and its rules, from the settings.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::config::{Config, Scope};
 use super::zones;
+use crate::engine::habits::Habits;
 use crate::engine::time::SECOND;
 use crate::engine::{Cap, Caps, Grade, Group, MAX_RULES, Model, Rule, Selector, Zones};
 use crate::feed::{composed, quantity, quoted};
 use crate::geometry::Surface;
+use crate::monitor::habits::file::{self, ReadError};
 
 /// Each group's objects, by its name.
 type Members = BTreeMap<String, Selector>;
@@ -62,7 +66,21 @@ pub fn read(config: &mut Config) -> Arc<Model> {
         groups,
         rules,
         caps,
+        habits: config.each("habits", |path, folder| habits(&folder.join(path), surface)).pop(),
     })
+}
+
+fn habits(path: &Path, surface: Surface) -> Result<Arc<Habits>, String> {
+    let habits = File::open(path).map_err(ReadError::from).and_then(file::read);
+    let habits = habits.map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+    if habits.surface != surface {
+        let planar = if habits.surface == Surface::Plane { "with" } else { "without" };
+        return Err(format!(
+            "{} was learned {planar} --planar, and can only be used that way",
+            path.display()
+        ));
+    }
+    Ok(Arc::new(habits))
 }
 
 fn rule(config: &mut Config, name: &str, members: &Members, surface: Surface) -> Rule {

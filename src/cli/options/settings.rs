@@ -1,6 +1,6 @@
 //! Every setting, once. Flags, variables, the config file's keys and `--help` all come from here.
 
-use Command::{Check, Demo, Run, Scan, Send, Simulate};
+use Command::{Check, Demo, Learn, Run, Scan, Send, Simulate};
 use Kind::{Many, One, Secret, Switch};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,15 +9,16 @@ pub enum Command {
     Run,
     Scan,
     Check,
+    Learn,
     Send,
     Simulate,
 }
 
 impl Command {
-    pub const ALL: [Self; 6] = [Demo, Run, Scan, Check, Send, Simulate];
+    pub const ALL: [Self; 7] = [Demo, Run, Scan, Check, Learn, Send, Simulate];
 
     pub fn name(self) -> &'static str {
-        ["demo", "run", "scan", "check", "send", "simulate"][self as usize]
+        ["demo", "run", "scan", "check", "learn", "send", "simulate"][self as usize]
     }
 }
 
@@ -71,7 +72,7 @@ const FIELD: Kind = One("NAME");
 
 #[rustfmt::skip]
 pub const SECTIONS: &[Section] = &[
-    Section { heading: "Model", commands: MATCHING, settings: &[
+    Section { heading: "Model", commands: &[Demo, Run, Scan, Check, Learn, Send], settings: &[
         set("max-speed", One("SPEED"), "", "The speed limit, such as 15m/s, 30kn or 90km/h. It is needed unless each fix has its own. If it is too low, real meetings are missed"),
         set("accuracy", One("DISTANCE"), "10m", "The error radius of a fix that has none of its own"),
         set("max-gap", DURATION, "6h", "The longest silence to examine. Whom an object met in a longer one is unknown"),
@@ -91,6 +92,13 @@ pub const SECTIONS: &[Section] = &[
         set("slower-than", One("SPEED"), "", "Count as time together only the time in which both were slower than this, such as 2kn"),
         set("min-silence", DURATION, "0s", "Leave out encounters unless one of the two objects went unheard for this long"),
         set("exclude-zones", Many("FILE"), "", "A GeoJSON file of polygons. Leave out encounters that can only have happened inside them"),
+    ] },
+    Section { heading: "Habits", commands: &[Run, Scan, Check], settings: &[
+        set("habits", FILE, "", "A file from alibi learn. Meetings in silences are then scored by where objects went before"),
+    ] },
+    Section { heading: "Habits", commands: &[Learn], settings: &[
+        set("into", FILE, "", "The file to write the habits to"),
+        set("within", One("DISTANCE"), "100m", "The meeting distance with which the habits are tested"),
     ] },
     Section { heading: "Output", commands: &[Scan], settings: &[
         set("output", One("FORMAT"), "table", "table, jsonl, csv or geojson"),
@@ -167,7 +175,7 @@ pub const SECTIONS: &[Section] = &[
         set("tile-url", One("URL"), "", "The URL of map tiles for the page's backdrop, with {z}, {x} and {y}"),
         set("tile-credit", One("TEXT"), "", "The attribution to show with the map tiles"),
     ] },
-    Section { heading: "Input", commands: &[Run, Scan, Check, Send], settings: &[
+    Section { heading: "Input", commands: &[Run, Scan, Check, Learn, Send], settings: &[
         set("input-format", One("FORMAT"), "auto", "auto, csv, json, geojson, protobuf, nmea, gtfs-rt or gpx"),
         set("id-field", FIELD, "", "The id's column or JSON path; or @key, @header:NAME or @file"),
         set("time-field", FIELD, "", "The time's column or JSON path; or @timestamp, @key or @header:NAME"),
@@ -182,7 +190,7 @@ pub const SECTIONS: &[Section] = &[
         set("encoding", One("NAME"), "", "The code page of text that is not Unicode, such as windows-1250"),
         set("max-record-size", One("SIZE"), "4MiB", "Drop records that are larger than this"),
     ] },
-    Section { heading: "Resources", commands: &[Run, Scan], settings: &[
+    Section { heading: "Resources", commands: &[Run, Scan, Learn], settings: &[
         set("threads", NUMBER, "", "How many workers to run. The default is one for each core"),
         set("max-objects", NUMBER, "10000000", "The most objects that a partition holds"),
         set("max-beads", NUMBER, "200000000", "The most beads that a partition keeps"),

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::priority::{Hidden, Silences};
 use super::score::{self, Conduct};
 use crate::engine::event::{Encounter, Grade, MeetingPoint, Unheard};
+use crate::engine::habits::Weigher;
 use crate::engine::reasons::Reasons;
 use crate::engine::settings::rules::Rule;
 use crate::engine::time::{MILLISECOND, SECOND, Time, ceil_ms, floor_ms, seconds};
@@ -120,15 +121,28 @@ impl LegContact {
     /// Gives `take` each contact between a bead of one leg and a bead of the other during `shared`,
     /// a span that both cover. The legs must come in order of their objects' ids, so that rounding is
     /// the same everywhere.
+    ///
+    /// With a weigher, and those ids, habits decide the weight of a contact in a silence.
     pub fn find<'a>(
         surface: Surface,
         [a, b]: [&'a Leg; 2],
         shared: [Time; 2],
         rule: &Rule,
+        mut habits: Option<(&mut Weigher, [&str; 2])>,
         mut take: impl FnMut(Self, [&'a LegBead; 2]),
     ) {
-        let contact =
-            |beads: [&'a LegBead; 2]| Some((Self::between(surface, [a, b], beads, shared, rule)?, beads));
+        let mut contact = |beads: [&'a LegBead; 2]| {
+            let mut contact = Self::between(surface, [a, b], beads, shared, rule)?;
+            if let Some((weigher, ids)) = &mut habits {
+                let ContactSummary { start, end, weight, .. } = &mut contact.summary;
+                let plain = *weight as f64 / score::PER_SECOND;
+                let together =
+                    weigher.seconds_together(*ids, beads, [*start, *end], near(beads, rule), plain);
+                *weight =
+                    together.map_or(*weight, |together| (together * score::PER_SECOND) as score::Weight);
+            }
+            Some((contact, beads))
+        };
         if a.bridges.is_empty() && b.bridges.is_empty() {
             if let (Ok(x), Ok(y)) = (&a.own, &b.own)
                 && let Some((contact, beads)) = contact([x, y])
@@ -138,7 +152,7 @@ impl LegContact {
             return;
         }
         let all: SmallVec<[(Self, [&LegBead; 2]); 4]> =
-            a.beads().flat_map(|x| b.beads().filter_map(move |y| contact([x, y]))).collect();
+            a.beads().flat_map(|x| b.beads().map(move |y| [x, y])).filter_map(contact).collect();
         // The beads of a leg are alternatives, so only the most plausible adds to the sums of time.
         let best = (0..all.len()).max_by_key(|&index| all[index].0.summary.weight);
         let longest = (0..all.len()).max_by_key(|&index| all[index].0.summary.together);
@@ -164,7 +178,7 @@ impl LegContact {
     pub fn place(&self, surface: Surface, [a, b]: [&Leg; 2], rule: &Rule) -> Option<[f64; 2]> {
         let mut beads = a.beads().next().zip(b.beads().next()).map(<[&LegBead; 2]>::from);
         if !(a.bridges.is_empty() && b.bridges.is_empty()) {
-            Self::find(surface, [a, b], a.shared_with(b), rule, |found, theirs| {
+            Self::find(surface, [a, b], a.shared_with(b), rule, None, |found, theirs| {
                 if found.summary.witness_rank() == self.summary.witness_rank() {
                     beads = Some(theirs);
                 }
@@ -229,7 +243,7 @@ impl LegContact {
             end: ceil_ms(end),
             closest,
             line_distance: line_distance as f32,
-            weight: score::weight(&pair, span, (within + a.accuracy[0] + b.accuracy[0]).max(1.0)),
+            weight: score::weight(&pair, span, near([a, b], rule)),
             together: if zones.is_some() { 0 } else { score::together(&pair, span, within, conduct) },
             grade,
             widened: a.widened || b.widened,
@@ -238,6 +252,11 @@ impl LegContact {
         };
         Some(Self { summary, legs: legs.map(|leg| leg.time[0]), until: shared[1], signs })
     }
+}
+
+/// The distance at which the guessed positions of two objects may well be a meeting.
+fn near([a, b]: [&LegBead; 2], rule: &Rule) -> f64 {
+    (rule.within + a.accuracy[0] + b.accuracy[0]).max(1.0)
 }
 
 /// Where two beads that are in contact at `time` could have met.

@@ -10,7 +10,7 @@ use crate::geometry::BeadPair;
 /// Estimated nanoseconds together. Whole numbers add up the same in any order.
 pub type Weight = u64;
 
-const PER_SECOND: f64 = 1e9;
+pub const PER_SECOND: f64 = 1e9;
 /// A contact is sampled this often, up to so many times.
 const SAMPLE_INTERVAL: f64 = 120.0;
 const MOST_SAMPLES: f64 = 16.0;

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::index::Index;
 use crate::engine::encounters::contact::LegContact;
 use crate::engine::encounters::pairs::{Encounters, PairKey};
+use crate::engine::habits::Weigher;
 use crate::engine::settings::model::Model;
 use crate::engine::time::Time;
 use crate::engine::tracks::bead::LegBead;
@@ -51,6 +52,7 @@ pub struct Matcher {
     unwatched: Index,
     /// The greatest meeting distance of any rule.
     widest: f64,
+    weigher: Option<Weigher>,
     /// The contacts that were found and not yet taken.
     pub found: Vec<(PairKey, LegContact)>,
 }
@@ -58,7 +60,8 @@ pub struct Matcher {
 impl Matcher {
     pub fn new(model: &Model) -> Self {
         let index = || Index::new(model.surface);
-        Self { watched: index(), unwatched: index(), widest: model.widest(), found: Vec::new() }
+        let weigher = model.habits.clone().map(Weigher::new);
+        Self { watched: index(), unwatched: index(), widest: model.widest(), weigher, found: Vec::new() }
     }
 
     /// The objects matched with `number` that have an envelope overlapping `envelope`, sorted.
@@ -143,9 +146,18 @@ impl Matcher {
                 };
                 for rule in members(rules) {
                     stats.pair_tests += 1;
-                    LegContact::find(model.surface, legs, shared, &model.rules[rule], |contact, _| {
-                        self.found.push((PairKey { objects: pair, rule: rule as u32 }, contact));
-                    });
+                    let habits =
+                        self.weigher.as_mut().map(|weigher| (weigher, pair.map(|of| &*objects[of].id)));
+                    LegContact::find(
+                        model.surface,
+                        legs,
+                        shared,
+                        &model.rules[rule],
+                        habits,
+                        |contact, _| {
+                            self.found.push((PairKey { objects: pair, rule: rule as u32 }, contact));
+                        },
+                    );
                 }
             }
         }
@@ -175,6 +187,7 @@ impl Matcher {
     pub fn evict(&mut self, cutoff: Time) {
         self.watched.evict(cutoff);
         self.unwatched.evict(cutoff);
+        self.weigher.iter_mut().for_each(|weigher| weigher.evict(cutoff));
     }
 
     #[cfg(test)]

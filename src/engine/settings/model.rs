@@ -1,8 +1,11 @@
 //! The settings that decide which encounters exist.
 
+use std::sync::Arc;
+
 use super::rules::Rule;
 use super::selector::Selector;
 use crate::engine::fix::{Defaults, InputFix, OptionalSize};
+use crate::engine::habits::Habits;
 use crate::engine::time::{HOUR, MINUTE, SECOND, Time};
 use crate::geometry::Surface;
 
@@ -23,6 +26,8 @@ pub struct Model {
     /// At most [`MAX_RULES`](super::rules::MAX_RULES).
     pub rules: Vec<Rule>,
     pub caps: Caps,
+    /// They change scores, and so which encounters exist only where a rule has a threshold on those.
+    pub habits: Option<Arc<Habits>>,
 }
 
 impl Default for Model {
@@ -37,6 +42,7 @@ impl Default for Model {
             groups: Vec::new(),
             rules: vec![Rule::default()],
             caps: Caps::default(),
+            habits: None,
         }
     }
 }

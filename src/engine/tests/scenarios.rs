@@ -171,7 +171,11 @@ fn the_query_tells_an_alibi_from_the_unknown() {
     monitor.step(&silent_pair(), 0);
     let ask = |from: Time, to: Time| {
         let necklaces = ["a", "b"].map(|id| monitor.engine.necklace(id).unwrap());
-        AlibiQuery::new(necklaces, [Some(from * SECOND), Some(to * SECOND)], &plane()).answer(100.0, &plane())
+        AlibiQuery::new(necklaces, [Some(from * SECOND), Some(to * SECOND)], &plane()).answer(
+            ["a", "b"],
+            100.0,
+            &plane(),
+        )
     };
     assert_eq!(
         [ask(0, 1000), ask(500, 500), ask(0, 50), ask(950, 1001)].map(|answer| answer.verdict()),

@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::engine::encounters::contact::LegContact;
+use crate::engine::habits::{Habits, Learner, MOST_SAMPLES};
 use crate::engine::time::MILLISECOND;
 
 const OBJECTS: usize = 12;
@@ -208,7 +209,7 @@ fn the_index_finds_what_testing_every_pair_of_beads_finds() {
             for (x, y) in legs[a].iter().flat_map(|x| legs[b].iter().map(move |y| (x, y))) {
                 let shared = x.shared_with(y);
                 if shared[0] <= shared[1] {
-                    LegContact::find(model.surface, [x, y], shared, &model.rules[0], |found, _| {
+                    LegContact::find(model.surface, [x, y], shared, &model.rules[0], None, |found, _| {
                         contacts.push(found.summary)
                     });
                 }
@@ -380,4 +381,31 @@ fn the_region_of_a_meeting_holds_the_places_where_it_truly_happened() {
         }
     }
     assert!(tried > 1000);
+}
+
+#[test]
+fn habits_change_no_encounters_time_and_restored_engines_still_fold_to_the_scan() {
+    let mut rescored = 0;
+    for seed in 0..4 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut world = unruly(rng);
+        let mut learner = Learner::new(30 * SECOND, MOST_SAMPLES);
+        // The last object stays a stranger.
+        for id in (0..OBJECTS - 1).map(name) {
+            learner.add(&id, necklace(&world, &id).fixes(), world.model.defaults(&id));
+        }
+        let without = scan(&world.model, &world.feed);
+        world.model.habits = Some(Arc::new(Habits::learned(world.model.surface, learner)));
+        let with = scan(&world.model, &world.feed);
+        assert_eq!(fold(&stream(&world, 2, true, rng)), with, "seed {seed}");
+        assert_eq!(with.len(), without.len(), "seed {seed}");
+        for ((subject, with), (same, without)) in with.iter().zip(&without) {
+            assert_eq!(
+                (subject, with.start, with.end, with.grade),
+                (same, without.start, without.end, without.grade)
+            );
+            rescored += usize::from(with.score != without.score);
+        }
+    }
+    assert!(rescored > 100, "only {rescored} scores changed");
 }

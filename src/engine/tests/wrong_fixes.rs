@@ -29,7 +29,11 @@ fn ask(feed: &Feed, [from, to]: [Time; 2]) -> Answer {
     let mut monitor = Monitor::new(plane());
     monitor.step(feed, 0);
     let necklaces = ["a", "b"].map(|id| monitor.engine.necklace(id).unwrap());
-    AlibiQuery::new(necklaces, [Some(from * SECOND), Some(to * SECOND)], &plane()).answer(100.0, &plane())
+    AlibiQuery::new(necklaces, [Some(from * SECOND), Some(to * SECOND)], &plane()).answer(
+        ["a", "b"],
+        100.0,
+        &plane(),
+    )
 }
 
 #[test]

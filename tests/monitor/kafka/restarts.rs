@@ -94,6 +94,11 @@ fn changed_settings_stop_it_unless_they_are_to_be_applied() {
     changed("--planar --on-settings-change apply")
         .wait()
         .fails_with(&["planar was false and is true", "new --group"]);
+    let folder = crate::support::Folder::new();
+    folder.pipe("learn - --into habits", crate::support::lines(&together(0..20))).ok();
+    changed(&format!("--habits {}", folder.path("habits").display()))
+        .wait()
+        .fails_with(&["habits was absent and is #"]);
     let monitor = changed("--within 200m --on-settings-change apply");
     pipeline.send(&together(10..20));
     monitor.http().wait_for_metric("alibi_fixes_total", 20.0);
