@@ -4,7 +4,6 @@ use super::encounters::contact::{ContactSummary, LegContact, meeting_place};
 use super::encounters::priority::Silences;
 use super::event::{Encounter, MeetingPoint};
 use super::habits::Weigher;
-use super::reasons::Reasons;
 use super::settings::model::Model;
 use super::settings::rules::Rule;
 use super::time::{SECOND, Time, ceil_ms, floor_ms, seconds};
@@ -177,16 +176,16 @@ impl AlibiQuery {
             }
             for side in (0..2).filter(|&side| contact.signs[side].is_silent) {
                 if let Some(((.., silences), silence)) = runs.last_mut().zip(legs[side].silence) {
-                    silences.add(contact.hidden_in(side, silence, false));
+                    let is_usual =
+                        model.habits.as_ref().is_some_and(|habits| habits.is_usual_silence(legs[side]));
+                    silences.add(contact.hidden_in(side, silence, is_usual));
                 }
             }
         }
         let encounter = |(summary, [a, b], silences): &(ContactSummary, [&LegBead; 2], Silences)| {
-            summary.encounter(
-                meeting_place(model.surface, a, b, summary.closest),
-                silences,
-                Reasons::default(),
-            )
+            let place = meeting_place(model.surface, a, b, summary.closest);
+            let usual = model.habits.as_ref().map(|habits| habits.what_is_usual(objects, place));
+            summary.encounter(place, silences, usual.unwrap_or_default())
         };
         runs.iter().map(encounter).collect()
     }

@@ -48,4 +48,4 @@ pub(crate) use necklace::overlapping;
 pub(crate) use plane::pair::BeadPair;
 pub(crate) use space::spatial::SpatialBead;
 pub(crate) use space::surface::Surface;
-pub(crate) use space::vector::Vec3;
+pub(crate) use space::vector::{Vec2, Vec3};

@@ -144,3 +144,67 @@ fn a_wrong_file_is_refused_and_never_overwritten() {
             .fails_with(&["--habits", cause]);
     }
 }
+
+/// Each day a ship lies at a quay beside a barge for an hour, and then sails out of reception.
+fn calls(days: Range<i64>, place: Place) -> Vec<Value> {
+    let minutes = days.flat_map(|day| (0..80).map(move |minute| (1440 * day + minute, minute)));
+    let fixes = minutes.flat_map(|(time, minute)| {
+        [("ship", 1050.0 + 300.0 * (minute - 60).max(0) as f64), ("barge", 1070.0)].map(|(id, east)| {
+            let mut fix = place(east, 0.0);
+            (fix["id"], fix["time"]) = (id.into(), (START + 60 * time).into());
+            fix
+        })
+    });
+    fixes.collect()
+}
+
+#[test]
+fn what_is_routine_lowers_the_priority_and_is_named() {
+    let folder = Folder::new();
+    let place = ON_THE_ANTIMERIDIAN;
+    folder
+        .write("history.jsonl", lines(&calls(0..5, place)))
+        .write("later.jsonl", lines(&calls(9..11, place)));
+    let out = folder.run("learn history.jsonl --into habits").ok().out;
+    assert!(out.contains("Pairs that often lie together: 1."), "{out}");
+    let [without, with] = ["", "--habits habits"].map(|flag| {
+        let flags = format!("later.jsonl --max-speed 10m/s --max-gap 2d {flag}");
+        let scanned = folder.run(&format!("scan {flags} --output jsonl")).events();
+        let checked = folder.run(&format!("check barge ship {flags} --output json")).events();
+        let scanned = scanned.iter().find(|event| event["silences"] != json!([])).unwrap().clone();
+        let meetings = checked[0]["meetings"].as_array().unwrap();
+        assert!(meetings.iter().any(|it| ["priority", "reasons"].iter().all(|key| it[key] == scanned[key])));
+        scanned
+    });
+    let usual = |event: &Value| -> Vec<String> {
+        let reasons =
+            event["reasons"].as_array().unwrap().iter().map(|name| name.as_str().unwrap().to_owned());
+        reasons.filter(|name| name.starts_with("usual")).collect()
+    };
+    assert_eq!(usual(&with), ["usual_berth", "usual_silence", "usual_pair"]);
+    assert_eq!(usual(&without), [""; 0]);
+    assert!(
+        with["priority"].as_f64().unwrap() < without["priority"].as_f64().unwrap() / 10.0,
+        "{with} {without}"
+    );
+}
+
+#[test]
+fn the_berths_are_written_as_zones_that_a_rule_can_exclude() {
+    // The quay lies across the antimeridian, so its zone is cut in two.
+    for (place, planar, zones) in [(ON_THE_ANTIMERIDIAN, "", 2), (IN_A_PLANE, "--planar", 1)] {
+        let folder = Folder::new();
+        folder.write("history.jsonl", lines(&calls(0..5, place)));
+        let learn = format!("learn history.jsonl --into habits --berths-into berths.geojson {planar}");
+        folder.run(&learn).ok();
+        let written: Value = serde_json::from_str(&folder.read("berths.geojson")).unwrap();
+        assert_eq!(written["features"].as_array().unwrap().len(), zones);
+        let found = ["", "--exclude-zones berths.geojson"].map(|flag| {
+            let scan =
+                format!("scan history.jsonl --max-speed 6m/s --max-gap 1h --output jsonl {planar} {flag}");
+            folder.run(&scan).events().len()
+        });
+        assert_eq!(found, [5, 0]);
+        folder.run(&learn).fails_with(&["berths.geojson is in use"]);
+    }
+}

@@ -15,10 +15,10 @@ use crate::engine::Model;
 use crate::engine::habits::Habits;
 use crate::engine::time::Time;
 use crate::feed::quoted;
-use crate::monitor::habits::file;
 use crate::monitor::habits::learn::Fixes;
 use crate::monitor::habits::speeds::TopSpeeds;
 use crate::monitor::habits::trial::{self, SHORTEST_MEETING, Trial};
+use crate::monitor::habits::{berths, file};
 use crate::output::text;
 
 /// With fewer hidden meetings, the figures of a trial would mostly be chance.
@@ -36,6 +36,11 @@ pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
         }
         Some(_) => {}
     }
+    // People edit their zones, and a file of fixes can be GeoJSON too.
+    let berths_into = config.path("berths-into");
+    if let Some(path) = berths_into.as_ref().filter(|path| path.exists() || into.as_ref() == Some(path)) {
+        config.problem(format!("--berths-into: {} is in use; name a new file", path.display()));
+    }
     config.check()?;
     let into = into.unwrap_or_default();
 
@@ -47,8 +52,24 @@ pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
     let bytes = file::encode(&habits);
     write(&into, &bytes).with_context(|| format!("cannot write {}", into.display()))?;
     let out = &mut io::stdout().lock();
-    describe(out, &habits)?;
+    let zones = berths::zones(&habits);
+    describe(out, &habits, zones.0.len())?;
     writeln!(out, "Wrote {} ({} kB). It holds personal data.", into.display(), bytes.len().div_ceil(1000))?;
+    match berths_into {
+        Some(path) if zones.0.is_empty() => {
+            writeln!(out, "There is no berth to write to {}.", path.display())?
+        }
+        Some(path) => {
+            let written = write(&path, berths::to_geojson(&zones).to_string().as_bytes());
+            written.with_context(|| format!("cannot write {}", path.display()))?;
+            writeln!(
+                out,
+                "Wrote the berths to {}. Look at them on a map before you exclude them.",
+                path.display()
+            )?;
+        }
+        None => {}
+    }
     drop((habits, bytes));
 
     let speeds = TopSpeeds::new(&fixes, &model);
@@ -86,14 +107,19 @@ fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
         .inspect_err(|_| drop(std::fs::remove_file(&partial)))
 }
 
-fn describe(out: &mut impl Write, habits: &Habits) -> io::Result<()> {
+fn describe(out: &mut impl Write, habits: &Habits, berths: usize) -> io::Result<()> {
     let (tracks, step) = (&habits.history.tracks, habits.history.step);
     let start = tracks.iter().map(|track| track.start).min();
     let end = tracks.iter().map(|track| track.start + (track.samples.len() as Time - 1) * step).max();
     let [start, end] = [start, end].map(|time| text::time(time.unwrap_or_default()));
     writeln!(out, "Learned the tracks of {} objects from {start} to {end}.", habits.ids.len())?;
     let silence = text::duration(habits.history.shortest_silence());
-    writeln!(out, "They will rank meetings in silences of {silence} or more.")
+    writeln!(out, "They will rank meetings in silences of {silence} or more.")?;
+    writeln!(
+        out,
+        "Zones of berths and anchorages: {berths}. Pairs that often lie together: {}.",
+        habits.routine.usual_pairs()
+    )
 }
 
 fn suggest_limits(out: &mut impl Write, speeds: &TopSpeeds) -> io::Result<()> {

@@ -98,6 +98,7 @@ pub const SECTIONS: &[Section] = &[
     ] },
     Section { heading: "Habits", commands: &[Learn], settings: &[
         set("into", FILE, "", "The file to write the habits to"),
+        set("berths-into", FILE, "", "Also write the berths and anchorages to this new file, as GeoJSON for --exclude-zones"),
         set("within", One("DISTANCE"), "100m", "The meeting distance with which the habits are tested"),
     ] },
     Section { heading: "Output", commands: &[Scan], settings: &[

@@ -337,11 +337,12 @@ impl LedgerContext for PairContext<'_> {
 
     fn silence(&self, side: usize, start: Time) -> Option<(Silence, bool)> {
         let leg = self.objects[side].necklace.leg_from(start, self.model)?;
-        Some((leg.silence?, false))
+        Some((leg.silence?, self.model.habits.as_ref().is_some_and(|habits| habits.is_usual_silence(&leg))))
     }
 
-    fn routine(&self, _: [f64; 2]) -> Reasons {
-        Reasons::default()
+    fn routine(&self, place: [f64; 2]) -> Reasons {
+        let ids = self.objects.map(|object| object.id.as_str());
+        self.model.habits.as_ref().map(|habits| habits.what_is_usual(ids, place)).unwrap_or_default()
     }
 
     fn rule(&self) -> &Rule {

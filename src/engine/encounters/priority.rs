@@ -101,10 +101,11 @@ impl Silences {
             * (1.0 - silence.usual as f64 / silence.duration() as f64);
         let spare = f64::from(silence.spare_share);
         // Two silences that merely overlap are common. Two that begin and end together are not.
-        let both_moved = !silence.stayed && theirs.is_some_and(|theirs| !theirs.stayed);
+        let is_odd = |hidden: &Hidden| !hidden.silence.stayed && !hidden.is_usual;
+        let both_are_odd = is_odd(hidden) && other.is_some_and(is_odd);
         let counts =
             ((silence.duration() - AT_ONCE[0]) as f64 / (AT_ONCE[1] - AT_ONCE[0]) as f64).clamp(0.0, 1.0);
-        let at_once = if both_moved { 1.0 + 15.0 * counts * overlap.powi(8) } else { 1.0 };
+        let at_once = if both_are_odd { 1.0 + 15.0 * counts * overlap.powi(8) } else { 1.0 };
         let mut odds =
             Odds { odds: plausibility * length * (0.5 + 1.5 * spare) * at_once, reasons: Reasons::default() };
         odds.apply(length >= 0.4, Reason::LongSilence, 1.0);

@@ -5,7 +5,10 @@ use smol_str::SmolStr;
 use super::companions::{self, Companions};
 use super::history::History;
 use super::learner::Learner;
+use super::routine::Routine;
 use super::speeds::{cruising_speeds, quantile};
+use crate::engine::reasons::{Reason, Reasons};
+use crate::engine::tracks::leg::Leg;
 use crate::geometry::Surface;
 
 /// A pair that has met once has this much more than the odds of a pair that never has.
@@ -22,6 +25,7 @@ pub struct Habits {
     pub ids: Vec<SmolStr>,
     pub history: History,
     pub companions: Companions,
+    pub routine: Routine,
     speeds: Vec<Option<f64>>,
     /// For an object that has not been seen under way.
     usual_speed: Option<f64>,
@@ -32,7 +36,8 @@ impl Habits {
     pub fn new(surface: Surface, ids: Vec<SmolStr>, history: History, companions: Companions) -> Self {
         let speeds = cruising_speeds(&history, ids.len());
         let usual_speed = quantile(speeds.iter().flatten().copied().collect(), 0.5);
-        Self { digest: 0, surface, ids, history, companions, speeds, usual_speed }
+        let routine = Routine::of(&history);
+        Self { digest: 0, surface, ids, history, companions, routine, speeds, usual_speed }
     }
 
     pub fn learned(surface: Surface, learner: Learner) -> Self {
@@ -48,6 +53,25 @@ impl Habits {
     /// In m/s, unless nothing in the history has moved.
     pub fn cruising_speed(&self, object: Option<u32>) -> Option<f64> {
         object.and_then(|object| self.speeds[object as usize]).or(self.usual_speed)
+    }
+
+    /// Whether objects often fall silent where a leg's silence began.
+    pub fn is_usual_silence(&self, leg: &Leg) -> bool {
+        leg.longest_bead().is_some_and(|bead| self.routine.is_usual_silence(bead.centre[0]))
+    }
+
+    /// What is ordinary about two objects meeting at a place.
+    pub fn what_is_usual(&self, ids: [&str; 2], place: [f64; 2]) -> Reasons {
+        let mut reasons = Reasons::default();
+        if self.routine.is_berth(self.surface.embed(place)) {
+            reasons.add(Reason::UsualBerth);
+        }
+        if let [Some(a), Some(b)] = ids.map(|id| self.object(id))
+            && self.routine.is_usual_pair([a, b])
+        {
+            reasons.add(Reason::UsualPair);
+        }
+        reasons
     }
 
     /// The factor by which the past of a pair changes the odds that it meets.
