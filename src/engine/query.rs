@@ -176,9 +176,8 @@ impl AlibiQuery {
             }
             for side in (0..2).filter(|&side| contact.signs[side].is_silent) {
                 if let Some(((.., silences), silence)) = runs.last_mut().zip(legs[side].silence) {
-                    let is_usual =
-                        model.habits.as_ref().is_some_and(|habits| habits.is_usual_silence(legs[side]));
-                    silences.add(contact.hidden_in(side, silence, is_usual));
+                    let around = model.habits.as_ref().map(|habits| habits.surroundings(legs[side]));
+                    silences.add(contact.hidden_in(side, silence, around.unwrap_or_default()));
                 }
             }
         }

@@ -208,3 +208,34 @@ fn the_berths_are_written_as_zones_that_a_rule_can_exclude() {
         folder.run(&learn).fails_with(&["berths.geojson is in use"]);
     }
 }
+
+#[test]
+fn a_boat_that_waits_is_a_suspect_at_sea_but_not_at_its_berth_or_in_a_crowded_port() {
+    let fix = |id: &str, minute: i64, [x, y]: [f64; 2]| json!({"id": id, "time": START + 60 * minute, "x": x, "y": y});
+    let lying =
+        |id: String, minutes: Range<i64>, at: [f64; 2]| minutes.map(move |minute| fix(&id, minute, at));
+    let sailing = (990..=1000).chain(1120..1130).map(|minute| {
+        fix("dark", minute, [300.0 * (minute - if minute > 1000 { 1110 } else { 1000 }) as f64, 0.0])
+    });
+    let later: Vec<Value> = sailing.chain(lying("boat".into(), 990..1130, [1500.0, 3000.0])).collect();
+    let judged = |[x, y]: [f64; 2], boats: u32| {
+        let port =
+            (0..boats).flat_map(|boat| lying(format!("old-{boat}"), -900..900, [x + f64::from(boat), y]));
+        let folder = Folder::new();
+        folder.write("history.jsonl", lines(&port.collect::<Vec<_>>())).write("later.jsonl", lines(&later));
+        folder.run("learn history.jsonl --planar --into habits").ok();
+        let events =
+            folder.run("scan later.jsonl --planar --max-speed 10m/s --habits habits --output jsonl").events();
+        (events[0]["priority"].as_f64().unwrap(), events[0]["reasons"].as_array().unwrap()[2..].to_vec())
+    };
+    let [at_sea, at_berth, in_port] =
+        [([1e6, 0.0], 1), ([1500.0, 3000.0], 1), ([0.0, -3000.0], 9)].map(|(at, boats)| judged(at, boats));
+    assert_eq!([at_sea.1, at_berth.1, in_port.1], [vec!["counterpart_waited"], vec!["usual_berth"], vec![]]);
+    assert!(
+        at_sea.0 > 0.35 && at_berth.0 < 0.01 && in_port.0 < 0.1,
+        "{} {} {}",
+        at_sea.0,
+        at_berth.0,
+        in_port.0
+    );
+}

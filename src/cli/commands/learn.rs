@@ -13,7 +13,6 @@ use crate::cli::options::input;
 use crate::cli::options::model;
 use crate::engine::Model;
 use crate::engine::habits::Habits;
-use crate::engine::time::Time;
 use crate::feed::quoted;
 use crate::monitor::habits::learn::Fixes;
 use crate::monitor::habits::speeds::TopSpeeds;
@@ -108,10 +107,7 @@ fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 fn describe(out: &mut impl Write, habits: &Habits, berths: usize) -> io::Result<()> {
-    let (tracks, step) = (&habits.history.tracks, habits.history.step);
-    let start = tracks.iter().map(|track| track.start).min();
-    let end = tracks.iter().map(|track| track.start + (track.samples.len() as Time - 1) * step).max();
-    let [start, end] = [start, end].map(|time| text::time(time.unwrap_or_default()));
+    let [start, end] = habits.history.span().map(text::time);
     writeln!(out, "Learned the tracks of {} objects from {start} to {end}.", habits.ids.len())?;
     let silence = text::duration(habits.history.shortest_silence());
     writeln!(out, "They will rank meetings in silences of {silence} or more.")?;

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::priority::{Hidden, Silences};
 use super::score::{self, Conduct};
 use crate::engine::event::{Encounter, Grade, MeetingPoint, Unheard};
-use crate::engine::habits::Weigher;
+use crate::engine::habits::{Surroundings, Weigher};
 use crate::engine::reasons::Reasons;
 use crate::engine::settings::rules::Rule;
 use crate::engine::time::{MILLISECOND, SECOND, Time, ceil_ms, floor_ms, seconds};
@@ -113,6 +113,8 @@ pub struct Signs {
     pub is_silent: bool,
     /// The other object is being heard, and lies still.
     other_waits: bool,
+    /// It does so at a place that the habits know as a berth.
+    at_berth: bool,
     /// The two are side by side at the start of the silence, and at its end.
     beside: [bool; 2],
 }
@@ -140,6 +142,9 @@ impl LegContact {
                     weigher.seconds_together(*ids, beads, [*start, *end], near(beads, rule), plain);
                 *weight =
                     together.map_or(*weight, |together| (together * score::PER_SECOND) as score::Weight);
+                for (signs, other) in contact.signs.iter_mut().zip([beads[1], beads[0]]) {
+                    signs.at_berth = signs.other_waits && weigher.habits.routine.is_berth(other.centre[0]);
+                }
             }
             Some((contact, beads))
         };
@@ -167,11 +172,12 @@ impl LegContact {
     }
 
     /// What it adds to the account of a silence.
-    pub fn hidden_in(&self, side: usize, silence: Silence, is_usual: bool) -> Hidden {
+    pub fn hidden_in(&self, side: usize, silence: Silence, surroundings: Surroundings) -> Hidden {
         let (ContactSummary { start, end, weight, line_distance, .. }, signs) =
             (self.summary, self.signs[side]);
-        let waited = if signs.other_waits { end - start } else { 0 };
-        Hidden { side, silence, is_usual, weight, waited, line_distance, beside: signs.beside }
+        let still = if signs.other_waits { end - start } else { 0 };
+        let (waited, moored) = if signs.at_berth { (0, still) } else { (still, 0) };
+        Hidden { side, silence, surroundings, weight, waited, moored, line_distance, beside: signs.beside }
     }
 
     /// The place of its witness, given the legs that it was found between.
@@ -235,7 +241,7 @@ impl LegContact {
                     && pair.line_distance(span[at]) <= BESIDE * within.max(a.accuracy[0] + b.accuracy[0])
             };
             let other_waits = !conduct[1 - side].is_silent && [b, a][side].is_slower_than(STILL);
-            Signs { is_silent: true, other_waits, beside: [0, 1].map(is_beside) }
+            Signs { is_silent: true, other_waits, at_berth: false, beside: [0, 1].map(is_beside) }
         });
         let zones = rule.zones.as_ref().filter(|zones| zones.holds_middle(&pair, span));
         let summary = ContactSummary {

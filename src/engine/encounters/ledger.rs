@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::contact::{ContactSummary, LegContact};
 use super::priority::Silences;
 use crate::engine::event::{Change, Encounter, Event, Subject};
+use crate::engine::habits::Surroundings;
 use crate::engine::reasons::Reasons;
 use crate::engine::settings::rules::Rule;
 use crate::engine::time::{MAX_TIME, MILLISECOND, Time, floor_ms};
@@ -55,8 +56,8 @@ pub trait LedgerContext {
     fn merge_gap(&self) -> Time;
     /// The place of a contact's witness, which is worked out only for those that are published.
     fn place(&self, contact: &LegContact) -> [f64; 2];
-    /// The silence of the leg that starts at `start`, and whether objects usually fall silent there.
-    fn silence(&self, side: usize, start: Time) -> Option<(Silence, bool)>;
+    /// The silence of the leg that starts at `start`, and what the habits say of its place.
+    fn silence(&self, side: usize, start: Time) -> Option<(Silence, Surroundings)>;
     /// What is ordinary about this pair meeting at a place.
     fn routine(&self, place: [f64; 2]) -> Reasons;
     fn rule(&self) -> &Rule;
@@ -120,8 +121,8 @@ fn sums<'a>(
                 if looked_up[side].0 != contact.legs[side] {
                     looked_up[side] = (contact.legs[side], around.silence(side, contact.legs[side]));
                 }
-                if let Some((silence, is_usual)) = looked_up[side].1 {
-                    silences.add(contact.hidden_in(side, silence, is_usual));
+                if let Some((silence, surroundings)) = looked_up[side].1 {
+                    silences.add(contact.hidden_in(side, silence, surroundings));
                 }
             }
         }

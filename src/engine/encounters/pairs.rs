@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::contact::{ContactSummary, LegContact};
 use super::ledger::{Ledger, LedgerContext, Published, Settled};
 use crate::engine::event::{Change, Encounter, Event, Subject};
+use crate::engine::habits::Surroundings;
 use crate::engine::reasons::Reasons;
 use crate::engine::settings::model::{Cap, Model};
 use crate::engine::settings::rules::Rule;
@@ -335,9 +336,12 @@ impl LedgerContext for PairContext<'_> {
         self.may_match_again
     }
 
-    fn silence(&self, side: usize, start: Time) -> Option<(Silence, bool)> {
+    fn silence(&self, side: usize, start: Time) -> Option<(Silence, Surroundings)> {
         let leg = self.objects[side].necklace.leg_from(start, self.model)?;
-        Some((leg.silence?, self.model.habits.as_ref().is_some_and(|habits| habits.is_usual_silence(&leg))))
+        Some((
+            leg.silence?,
+            self.model.habits.as_ref().map(|habits| habits.surroundings(&leg)).unwrap_or_default(),
+        ))
     }
 
     fn routine(&self, place: [f64; 2]) -> Reasons {

@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 
 use super::score::{self, Weight};
+use crate::engine::habits::Surroundings;
 use crate::engine::reasons::{Reason, Reasons};
 use crate::engine::time::{MINUTE, Time};
 use crate::engine::tracks::silence::Silence;
@@ -23,6 +24,8 @@ const HALF_WAIT: Time = 15 * MINUTE;
 const IN_PLAIN_VIEW: f64 = 0.1;
 /// The plausibility of a meeting that both had the time for, but that nothing else points to.
 const OPPORTUNITY: f64 = 0.6;
+/// What is left of the odds for each thing that the habits call usual.
+const ROUTINE: f64 = 0.2;
 
 /// What an encounter's contacts show of one silence.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,11 +33,12 @@ pub struct Hidden {
     /// 0 if the pair's first object was silent, and 1 if the second.
     pub side: usize,
     pub silence: Silence,
-    /// Objects usually fall silent where this one did.
-    pub is_usual: bool,
+    pub surroundings: Surroundings,
     pub weight: Weight,
-    /// For how long the other object was heard lying still, within reach.
+    /// For how long the other object was heard lying still within reach, away from any known berth.
     pub waited: Time,
+    /// For how long it did so at one. That is no sign of anything.
+    pub moored: Time,
     pub line_distance: f32,
     /// Whether the two were side by side at its start, and at its end.
     pub beside: [bool; 2],
@@ -51,9 +55,11 @@ impl Silences {
         match self.0.binary_search_by_key(&rank(&new), rank) {
             Ok(index) => {
                 let old = &mut self.0[index];
-                old.is_usual |= new.is_usual;
+                old.surroundings.is_usual |= new.surroundings.is_usual;
+                old.surroundings.crowd = old.surroundings.crowd.max(new.surroundings.crowd);
                 old.weight = old.weight.saturating_add(new.weight);
                 old.waited += new.waited;
+                old.moored += new.moored;
                 old.line_distance = old.line_distance.min(new.line_distance);
                 old.beside = [0, 1].map(|end| old.beside[end] || new.beside[end]);
             }
@@ -69,17 +75,19 @@ impl Silences {
     /// The priority of an encounter with these silences, and the reasons for it. `routine` has what
     /// the habits say of its place and its pair.
     pub fn priority(&self, weight: Weight, routine: Reasons) -> (f32, Reasons) {
-        let in_plain_view =
+        let is_berth = routine.has(Reason::UsualBerth);
+        let mut in_plain_view =
             Odds { odds: IN_PLAIN_VIEW * f64::from(score::score(weight)), reasons: Reasons::default() };
+        in_plain_view.apply(is_berth, Reason::UsualBerth, ROUTINE);
         let most_telling =
-            self.0.iter().map(|hidden| self.judge(hidden)).max_by(|a, b| a.odds.total_cmp(&b.odds));
+            self.0.iter().map(|hidden| self.judge(hidden, is_berth)).max_by(|a, b| a.odds.total_cmp(&b.odds));
         let mut odds = most_telling.unwrap_or(in_plain_view);
-        odds.apply(routine.has(Reason::UsualBerth), Reason::UsualBerth, 0.2);
-        odds.apply(routine.has(Reason::UsualPair), Reason::UsualPair, 0.2);
+        odds.apply(routine.has(Reason::UsualPair), Reason::UsualPair, ROUTINE);
         ((odds.odds / (1.0 + odds.odds)) as f32, odds.reasons)
     }
 
-    fn judge(&self, hidden: &Hidden) -> Odds {
+    /// `is_berth` tells whether the encounter's witness lies at one.
+    fn judge(&self, hidden: &Hidden, is_berth: bool) -> Odds {
         let Hidden { silence, beside, .. } = hidden;
         let others = self.0.iter().filter(|other| other.side != hidden.side);
         let overlaps = others
@@ -89,8 +97,8 @@ impl Silences {
         let (overlap, theirs) = (overlap.unwrap_or(0.0), other.map(|other| other.silence));
 
         // A meeting is plausible if the score says so, or if the other had time to stop and this one the
-        // time to go there.
-        let waited = saturating(hidden.waited, HALF_WAIT);
+        // time to go there. In a port, dozens lie still at any time, and any one of them means little.
+        let waited = saturating(hidden.waited, HALF_WAIT) / (1.0 + f64::from(hidden.surroundings.crowd));
         let their_time = theirs.map_or(0.0, |theirs| overlap * f64::from(theirs.spare_share)).max(waited);
         let detour =
             silence.spare_distance + theirs.map_or(0.0, |theirs| overlap as f32 * theirs.spare_distance);
@@ -101,7 +109,7 @@ impl Silences {
             * (1.0 - silence.usual as f64 / silence.duration() as f64);
         let spare = f64::from(silence.spare_share);
         // Two silences that merely overlap are common. Two that begin and end together are not.
-        let is_odd = |hidden: &Hidden| !hidden.silence.stayed && !hidden.is_usual;
+        let is_odd = |hidden: &Hidden| !hidden.silence.stayed && !hidden.surroundings.is_usual;
         let both_are_odd = is_odd(hidden) && other.is_some_and(is_odd);
         let counts =
             ((silence.duration() - AT_ONCE[0]) as f64 / (AT_ONCE[1] - AT_ONCE[0]) as f64).clamp(0.0, 1.0);
@@ -114,9 +122,12 @@ impl Silences {
         odds.apply(reach * waited >= 0.25 && !silence.stayed, Reason::CounterpartWaited, 1.0);
 
         odds.apply(silence.stayed, Reason::StayedPut, 0.3);
-        let is_no_news = beside[0] && (beside[1] || silence.stayed);
+        let is_berth = is_berth || hidden.moored > hidden.waited;
+        // A ship that switches off or on at its berth has neighbours there, wherever else it goes.
+        let is_no_news = is_berth || beside[0] && (beside[1] || silence.stayed);
         odds.apply(beside[0] || beside[1], Reason::SideBySide, if is_no_news { 0.05 } else { 0.5 });
-        odds.apply(hidden.is_usual, Reason::UsualSilence, 0.2);
+        odds.apply(is_berth, Reason::UsualBerth, ROUTINE);
+        odds.apply(hidden.surroundings.is_usual, Reason::UsualSilence, ROUTINE);
         odds
     }
 }

@@ -87,6 +87,17 @@ impl History {
         Self { step, tracks, blocks: RTree::bulk_load(blocks) }
     }
 
+    /// The time of a track's last sample.
+    pub fn end_of(&self, track: &Track) -> Time {
+        track.start + (track.samples.len() as Time - 1) * self.step
+    }
+
+    /// From the first sample to the last.
+    pub fn span(&self) -> [Time; 2] {
+        let start = self.tracks.iter().map(|track| track.start).min();
+        [start, self.tracks.iter().map(|track| self.end_of(track)).max()].map(Option::unwrap_or_default)
+    }
+
     /// For anything shorter, the straight line is as good a guess as any.
     pub fn shortest_silence(&self) -> Time {
         SILENT_STEPS * self.step

@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 use super::companions::{self, Companions};
 use super::history::History;
 use super::learner::Learner;
-use super::routine::Routine;
+use super::routine::{Routine, Surroundings};
 use super::speeds::{cruising_speeds, quantile};
 use crate::engine::reasons::{Reason, Reasons};
 use crate::engine::tracks::leg::Leg;
@@ -55,9 +55,12 @@ impl Habits {
         object.and_then(|object| self.speeds[object as usize]).or(self.usual_speed)
     }
 
-    /// Whether objects often fall silent where a leg's silence began.
-    pub fn is_usual_silence(&self, leg: &Leg) -> bool {
-        leg.longest_bead().is_some_and(|bead| self.routine.is_usual_silence(bead.centre[0]))
+    /// Those of a leg's silence.
+    pub fn surroundings(&self, leg: &Leg) -> Surroundings {
+        let Some((bead, silence)) = leg.longest_bead().zip(leg.silence) else {
+            return Surroundings::default();
+        };
+        self.routine.surroundings(bead.centre, silence.spare_distance.into())
     }
 
     /// What is ordinary about two objects meeting at a place.

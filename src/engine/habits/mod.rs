@@ -24,6 +24,6 @@ pub use companions::Companions;
 pub use history::{History, Track};
 pub use learned::Habits;
 pub use learner::{Learner, MOST_OBJECTS, MOST_SAMPLES, STEPS};
-pub use routine::BERTH_RADIUS;
+pub use routine::{BERTH_RADIUS, Surroundings};
 pub use speeds::quantile;
 pub use weigher::Weigher;

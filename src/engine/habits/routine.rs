@@ -1,6 +1,8 @@
 //! What is ordinary in a history: berths and anchorages, places where objects fall silent, and pairs that
 //! often lie together. It is worked out from the tracks, so the habits file need not hold it.
 
+use std::collections::BTreeMap;
+
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -29,6 +31,18 @@ const CELL_SIDES: [f64; 2] = [200.0, 1500.0];
 /// everywhere, but in a busy lane those are few among many.
 const SILENT_SHARE: f64 = 0.25;
 
+/// An area with more places to lie still than this is crowded in any case.
+const MOST_COUNTED: usize = 128;
+
+/// What the history says of the place of a silence. Without habits, it is the default.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Surroundings {
+    /// Objects usually fall silent there.
+    pub is_usual: bool,
+    /// How many objects lie still within the silent one's reach, on average.
+    pub crowd: f32,
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Stop {
     object: u32,
@@ -47,6 +61,8 @@ struct Traffic {
 #[derive(Debug)]
 pub struct Routine {
     stops: RTree<GeomWithData<[f64; 3], Stop>>,
+    /// The average number of objects that lie still in each large cell, at the place of one of its stops.
+    lying: RTree<GeomWithData<[f64; 3], f64>>,
     traffic: FxHashMap<Cell, Traffic>,
     /// By the two objects' indices, the lower first.
     pairs: FxHashSet<[u32; 2]>,
@@ -62,8 +78,17 @@ fn cell(scale: usize, place: [f64; 3]) -> Cell {
 
 impl Routine {
     pub fn of(history: &History) -> Self {
-        let stops = RTree::bulk_load(stops(history));
-        Self { pairs: usual_pairs(&stops), traffic: traffic(history), stops }
+        let stops = stops(history);
+        let (lying, stops) = (lying(&stops, history), RTree::bulk_load(stops));
+        Self { pairs: usual_pairs(&stops), traffic: traffic(history), stops, lying }
+    }
+
+    /// For a silence between two places, in which the object could have gone `spare` metres further.
+    pub fn surroundings(&self, [from, to]: [Vec3; 2], spare: f64) -> Surroundings {
+        let reach = 0.5 * ((to - from).length() + spare);
+        let cells = self.lying.locate_within_distance(array((from + to) * 0.5), reach * reach);
+        let crowd: f64 = cells.take(MOST_COUNTED).map(|cell| cell.data).sum();
+        Surroundings { is_usual: self.is_usual_silence(from), crowd: crowd as f32 }
     }
 
     pub fn is_berth(&self, place: Vec3) -> bool {
@@ -83,7 +108,7 @@ impl Routine {
     }
 
     /// Whether objects often fall silent at a place.
-    pub fn is_usual_silence(&self, place: Vec3) -> bool {
+    fn is_usual_silence(&self, place: Vec3) -> bool {
         (0..CELL_SIDES.len()).any(|scale| {
             // The eight cells around the nearest corner, so that it matters little where the grid lies.
             let (_, first) = cell(scale, array(place).map(|metres| metres - 0.5 * CELL_SIDES[scale]));
@@ -132,6 +157,15 @@ fn stops(history: &History) -> Vec<GeomWithData<[f64; 3], Stop>> {
     stops
 }
 
+fn lying(stops: &[GeomWithData<[f64; 3], Stop>], history: &History) -> RTree<GeomWithData<[f64; 3], f64>> {
+    let ([start, end], mut cells) = (history.span(), BTreeMap::new());
+    for stop in stops {
+        let total = cells.entry(cell(1, *stop.geom())).or_insert(GeomWithData::new(*stop.geom(), 0.0));
+        total.data += (stop.data.time[1] - stop.data.time[0]) as f64 / (end - start) as f64;
+    }
+    RTree::bulk_load(cells.into_values().collect())
+}
+
 fn usual_pairs(stops: &RTree<GeomWithData<[f64; 3], Stop>>) -> FxHashSet<[u32; 2]> {
     let mut together: FxHashMap<[u32; 2], (u32, Time)> = FxHashMap::default();
     for stop in stops {
@@ -155,9 +189,8 @@ fn usual_pairs(stops: &RTree<GeomWithData<[f64; 3], Stop>>) -> FxHashSet<[u32; 2
 }
 
 fn traffic(history: &History) -> FxHashMap<Cell, Traffic> {
-    let end = |track: &Track| track.start + track.samples.len() as Time * history.step;
     // The tracks that reach the end of the history did not fall silent.
-    let last_silence = history.tracks.iter().map(end).max().unwrap_or(0) - history.shortest_silence();
+    let last_silence = history.span()[1] - history.shortest_silence();
     let mut traffic: FxHashMap<Cell, Traffic> = FxHashMap::default();
     for (track, scale) in
         history.tracks.iter().flat_map(|track| (0..CELL_SIDES.len()).map(move |scale| (track, scale)))
@@ -172,7 +205,7 @@ fn traffic(history: &History) -> FxHashMap<Cell, Traffic> {
                 traffic.entry(cell).or_default().visits += 1;
             }
         }
-        if let Some(last) = cells.last().filter(|_| end(track) < last_silence) {
+        if let Some(last) = cells.last().filter(|_| history.end_of(track) < last_silence) {
             traffic.entry(last).or_default().silences += 1;
         }
     }
@@ -215,6 +248,14 @@ mod tests {
             [true, false, false, true]
         );
         assert!(routine.berths().iter().all(|berth| berth.x.abs() <= 100.0 || berth.x == 50_000.0));
+    }
+
+    #[test]
+    fn the_crowd_is_how_many_lie_still_within_reach_on_average() {
+        let lying = |object: u32, x: i32, hours: usize| track(object, 0, vec![x; 60 * hours + 1]);
+        let routine = routine(vec![lying(0, 0, 1000), lying(1, 50, 500), lying(2, 9000, 1000)]);
+        let crowd = |spare: f64| (10.0 * routine.surroundings([at(2000.0), at(3000.0)], spare).crowd).round();
+        assert_eq!([0.0, 5000.0, 13_000.0].map(crowd), [0.0, 15.0, 25.0]);
     }
 
     #[test]

@@ -25,7 +25,7 @@ type Key = (Option<u32>, [Time; 2], [[u64; 3]; 2]);
 /// It keeps the forecasts that it has made. That saves time, and never changes a weight.
 #[derive(Debug)]
 pub struct Weigher {
-    habits: Arc<Habits>,
+    pub habits: Arc<Habits>,
     forecasts: FxHashMap<Key, Arc<Forecast>>,
     guesses: usize,
 }

@@ -3,6 +3,7 @@
 use anyhow::Context;
 
 use super::format::{self, PAIR};
+use crate::engine::habits::Surroundings;
 use crate::engine::{
     ContactSummary, Encounter, Grade, Hidden, MeetingPoint, PairState, Published, Reasons, Settled, Silence,
     Silences, Subject, Unheard,
@@ -56,9 +57,11 @@ fn store_settled(Settled { summary, place, silences }: &Settled) -> stored_pair:
         spare_share: hidden.silence.spare_share,
         spare_distance: hidden.silence.spare_distance,
         stayed: hidden.silence.stayed,
-        is_usual: hidden.is_usual,
+        is_usual: hidden.surroundings.is_usual,
+        crowd: hidden.surroundings.crowd,
         weight: hidden.weight,
         waited: hidden.waited,
+        moored: hidden.moored,
         line_distance: hidden.line_distance,
         beside_at_start: hidden.beside[0],
         beside_at_end: hidden.beside[1],
@@ -90,9 +93,10 @@ fn load_settled(stored: &stored_pair::Settled) -> anyhow::Result<Settled> {
             spare_distance: stored.spare_distance,
             stayed: stored.stayed,
         },
-        is_usual: stored.is_usual,
+        surroundings: Surroundings { is_usual: stored.is_usual, crowd: stored.crowd },
         weight: stored.weight,
         waited: stored.waited,
+        moored: stored.moored,
         line_distance: stored.line_distance,
         beside: [stored.beside_at_start, stored.beside_at_end],
     };
@@ -188,9 +192,10 @@ mod tests {
         let hidden = Hidden {
             side: 1,
             silence,
-            is_usual: true,
+            surroundings: Surroundings { is_usual: true, crowd: 1.5 },
             weight: 9,
             waited: 10,
+            moored: 14,
             line_distance: 11.0,
             beside: [true, false],
         };
