@@ -4,17 +4,19 @@ use super::history::{Block, History, Track, point};
 use crate::engine::time::{DAY, HOUR, MINUTE, Time, seconds};
 use crate::geometry::Vec3;
 
-/// An end counts as half alike at this distance: so many metres, plus a share of how far the object can
+/// The likeness of an end halves over this distance: so many metres, plus a share of how far the object can
 /// cruise in the silence, plus a share of how far it got.
 const TOLERANCE: f64 = 150.0;
 const TOLERANCE_OF_RANGE: f64 = 0.02;
 const TOLERANCE_OF_DISTANCE: f64 = 0.005;
+/// Metres. An end at the very same spot, such as a berth, is up to twice as alike as one beside it.
+const SAME_SPOT: f64 = 60.0;
 /// How sharply the likeness of both ends falls off.
-const BOTH_POWER: i32 = 5;
+const BOTH_POWER: i32 = 4;
 /// One end of an analogue is within so many tolerances.
 const SEARCH_RADIUS: f64 = 2.2;
 /// An object's own past counts this many times as much as another's.
-const OWN: f64 = 64.0;
+const OWN: f64 = 40.0;
 /// Starts from a stop are nearly copies of each other, and count for less.
 const STOPPED: f64 = 0.7;
 /// The same time of day counts this much more, and half as much more so many hours off.
@@ -24,7 +26,7 @@ const HOURS_OFF: f64 = 0.5;
 const SAME_MINUTE: f64 = 2.0;
 const MINUTES_OFF: f64 = 3.0;
 /// How much it counts against an analogue that it runs beyond the end of its track.
-const OVERRUN: f64 = 4.0;
+const OVERRUN: f64 = 8.0;
 /// For each moment of a forecast, so many starts of each kind are looked at.
 const STARTS_PER_MOMENT: usize = 4;
 /// How many analogues are drawn to match the first end, the second, and both.
@@ -93,8 +95,10 @@ fn gather<'a>(
     let tolerance = TOLERANCE
         + TOLERANCE_OF_RANGE * passage.speed * passage.duration
         + TOLERANCE_OF_DISTANCE * passage.distance;
-    let alike =
-        |point: Vec3, end: usize| 1.0 / (1.0 + (point - passage.ends[end]).square() / tolerance.powi(2));
+    let alike = |point: Vec3, end: usize| {
+        let within = |metres: f64| 1.0 / (1.0 + (point - passage.ends[end]).square() / metres.powi(2));
+        within(tolerance) * (1.0 + within(SAME_SPOT)) / 2.0
+    };
     let length = passage.duration / seconds(history.step);
     for (track, index, count) in starts(history, passage, end, SEARCH_RADIUS * tolerance, most) {
         let far = index as f64 + length * [1.0, -1.0][end];

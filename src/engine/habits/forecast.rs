@@ -11,7 +11,7 @@ const MOST_MOMENTS: usize = 24;
 /// m/s. No object is taken to cruise more slowly.
 const LEAST_SPEED: f64 = 0.5;
 /// How much a draw counts for the root of its evidence, where knowing nothing counts as one.
-const BOTH_ENDS: f64 = 4.0;
+const BOTH_ENDS: f64 = 30.0;
 const ONE_END: f64 = 0.15;
 /// An analogue's velocity is taken over so many seconds before and after.
 const VELOCITY_SECONDS: f64 = 90.0;

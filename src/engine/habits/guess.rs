@@ -8,7 +8,7 @@ const SAME_VELOCITY: f64 = 0.5;
 /// A guess with less chance than this is not worth its time.
 const LEAST_CHANCE: f64 = 0.001;
 /// Two objects that drift apart by the meeting distance in so many seconds are half passing, half meeting.
-const PARTING_SECONDS: f64 = 150.0;
+const PARTING_SECONDS: f64 = 90.0;
 /// Beyond so many meeting distances, two guesses are apart.
 const APART: f64 = 2.0;
 

@@ -11,7 +11,7 @@ const MARGIN: f64 = 1.2;
 /// The lower limit leaves out the fastest one in so many objects.
 const FAST_ONE_IN: usize = 20;
 
-/// The top speed of each object that has three fixes or more, in m/s, the fastest first. Never empty.
+/// The top speed of each object that has four fixes or more, in m/s, the fastest first. Never empty.
 pub struct TopSpeeds(Vec<(f64, SmolStr)>);
 
 impl TopSpeeds {
@@ -23,8 +23,10 @@ impl TopSpeeds {
                 (model.surface.distance(from.point, to.point) - errors).max(0.0)
                     / seconds(to.time - from.time)
             };
-            // One wrong fix among three leaves one of their three speeds right.
-            let kept_up = |[a, b, c]: &[StoredFix; 3]| speed(a, b).min(speed(b, c)).min(speed(a, c));
+            // A wrong fix among four, or two that alternate with right ones, leave one of these speeds right.
+            let kept_up = |[a, b, c, d]: &[StoredFix; 4]| {
+                speed(a, b).min(speed(b, c)).min(speed(c, d)).min(speed(a, c)).min(speed(b, d))
+            };
             Some((fixes.array_windows().map(kept_up).reduce(f64::max)?, id.clone()))
         };
         let mut speeds: Vec<_> = fixes.0.iter().filter_map(top).collect();
