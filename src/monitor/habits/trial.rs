@@ -11,10 +11,11 @@ use smol_str::SmolStr;
 
 use super::learn::Fixes;
 use super::ranking::{Ranking, Suspect};
+use crate::engine::habits::Habits;
 use crate::engine::time::{HOUR, MINUTE, SECOND, Time};
 use crate::engine::{Model, Rule, Selector, StoredFix};
 use crate::geometry::Vec3;
-use crate::monitor::files::rows::Rows;
+use crate::monitor::files::rows::{Row, Rows};
 use crate::monitor::files::scan::scan;
 
 /// The last one in so many rows are tested on.
@@ -22,7 +23,7 @@ const TESTED_ONE_IN: usize = 3;
 /// To have met, two objects stay within the meeting distance for this long.
 pub const SHORTEST_MEETING: Time = 5 * MINUTE;
 const CHECK_INTERVAL: Time = 30 * SECOND;
-/// Any row during a gap may make a contact with it, so a dense feed gets fewer gaps.
+/// The gaps are to make about so many contacts at most, so a dense feed gets fewer of them.
 const MOST_CONTACTS: f64 = 1e7;
 const GAPS: [f64; 2] = [10.0, 2000.0];
 
@@ -37,8 +38,8 @@ pub struct Trial {
     pub with: Ranking,
 }
 
-/// The gaps of each object, each from one of its fixes to a later one, in order.
-type Gaps<'a> = BTreeMap<&'a str, Vec<[Time; 2]>>;
+/// An object's id, and the times of two of its fixes, between which the others are left out.
+type Gap<'a> = (&'a str, [Time; 2]);
 
 /// `rows` must be sorted, and `model` must have a speed limit for each. Gives none if no gap can be cut.
 pub fn run(rows: &Rows, fixes: &Fixes, model: &Model, threads: usize) -> anyhow::Result<Option<Trial>> {
@@ -52,42 +53,39 @@ pub fn run(rows: &Rows, fixes: &Fixes, model: &Model, threads: usize) -> anyhow:
     if gap_length < silence.max(2 * SHORTEST_MEETING) {
         return Ok(None);
     }
-    let rows_in_gap = later.len() as f64 * gap_length as f64 / (end - split) as f64;
-    let most = (MOST_CONTACTS / rows_in_gap).clamp(GAPS[0], GAPS[1]) as usize;
-    let gaps = choose_gaps(fixes, split, [gap_length, silence], most);
-    if gaps.is_empty() {
+    let affordable =
+        |contacts_per_gap: f64| (MOST_CONTACTS / contacts_per_gap).clamp(GAPS[0], GAPS[1]) as usize;
+    let all = possible_gaps(fixes, split, [gap_length, silence]);
+    // At worst, every row during a gap makes a contact with it. A first few gaps show how many really do.
+    let mut count = affordable(later.len() as f64 * gap_length as f64 / (end - split) as f64).min(all.len());
+    if count == 0 {
         return Ok(None);
     }
-
-    let mut cut = Rows::default();
-    let own_gaps: Vec<&[[Time; 2]]> =
-        rows.ids.iter().map(|id| gaps.get(id.as_str()).map_or(&[][..], |gaps| gaps)).collect();
-    for row in later.iter().filter(|row| during(own_gaps[row.object as usize], [row.time; 2]).is_empty()) {
-        cut.push(&rows.fix(row));
+    if count < all.len().min(GAPS[1] as usize) {
+        let suspects = Cut::new(rows, later, &all[..count]).best_scores(model, None, threads)?.len();
+        let legs = gap_length as f64 / habits.history.step as f64;
+        count = affordable(legs * suspects as f64 / count as f64).min(all.len());
     }
-    cut.sort();
-    let rule = Rule { within: model.widest(), watch: Selector::new(gaps.keys().copied()), ..Rule::default() };
-    let mut meetings = BTreeMap::new();
+
+    let (cut, mut meetings) = (Cut::new(rows, later, &all[..count]), BTreeMap::new());
     let mut rank = |habits| -> anyhow::Result<Ranking> {
-        // Merging would let time together outside a gap count for it.
-        let model = Arc::new(Model { habits, merge_gap: 0, rules: vec![rule.clone()], ..model.clone() });
-        let scores = best_scores(&cut, &gaps, &model, threads)?;
+        let scores = cut.best_scores(model, habits, threads)?;
         let suspects = scores.into_iter().filter_map(|(key, score)| {
             let (gap, other) = key.clone();
-            let has_met = *meetings
-                .entry(key)
-                .or_insert_with(|| has_met([fixes.of(gap.0), fixes.of(&other)], gap.1, rule.within, silence));
+            let has_met = *meetings.entry(key).or_insert_with(|| {
+                has_met([fixes.of(gap.0), fixes.of(&other)], gap.1, model.widest(), silence)
+            });
             Some(Suspect { gap, score, has_met: has_met? })
         });
         Ok(Ranking::new(suspects.collect()))
     };
     let (without, with) = (rank(None)?, rank(Some(Arc::new(habits)))?);
     let hidden = meetings.values().filter(|&&has_met| has_met == Some(true)).count();
-    Ok(Some(Trial { split, gap_length, gaps: gaps.values().map(Vec::len).sum(), hidden, without, with }))
+    Ok(Some(Trial { split, gap_length, gaps: count, hidden, without, with }))
 }
 
-/// Gaps take about a quarter of the time, at random. They are cut only where the object kept reporting.
-fn choose_gaps(fixes: &Fixes, split: Time, [length, silence]: [Time; 2], most: usize) -> Gaps<'_> {
+/// In random order. They take about a quarter of the time in which each object kept reporting.
+fn possible_gaps(fixes: &Fixes, split: Time, [length, silence]: [Time; 2]) -> Vec<Gap<'_>> {
     let (mut rng, mut all) = (Rng::with_seed(1), Vec::new());
     for (id, fixes) in &fixes.0 {
         let later = &fixes[fixes.partition_point(|fix| fix.time <= split)..];
@@ -103,10 +101,7 @@ fn choose_gaps(fixes: &Fixes, split: Time, [length, silence]: [Time; 2], most: u
         }
     }
     rng.shuffle(&mut all);
-    all.truncate(most);
-    all.sort_unstable();
-    let by_object = all.chunk_by(|a, b| a.0 == b.0);
-    by_object.map(|own| (own[0].0, own.iter().map(|(_, gap)| *gap).collect())).collect()
+    all
 }
 
 /// The gaps that overlap a span by more than one of their ends.
@@ -115,30 +110,53 @@ fn during(gaps: &[[Time; 2]], [start, end]: [Time; 2]) -> &[[Time; 2]] {
     &later[..later.partition_point(|gap| gap[0] < end)]
 }
 
-type Scores<'a> = BTreeMap<((&'a str, [Time; 2]), SmolStr), f32>;
+/// Rows with gaps cut into them.
+struct Cut<'a> {
+    rows: Rows,
+    /// By object, and in order.
+    gaps: BTreeMap<&'a str, Vec<[Time; 2]>>,
+}
 
-/// For each gap and each object that it could hide a meeting with, the score of their best encounter.
-fn best_scores<'a>(
-    cut: &Rows,
-    gaps: &Gaps<'a>,
-    model: &Arc<Model>,
-    threads: usize,
-) -> anyhow::Result<Scores<'a>> {
-    let mut scores = Scores::new();
-    scan(cut, model, threads, |events, _| {
-        for event in events {
-            let ([a, b], encounter) = (&event.subject.objects, &event.encounter);
-            for (own, other) in [(a, b), (b, a)] {
-                let Some((&own, gaps)) = gaps.get_key_value(own.as_str()) else { continue };
-                for &gap in during(gaps, [encounter.start, encounter.end]) {
-                    let best = scores.entry(((own, gap), other.clone())).or_default();
-                    *best = encounter.score.max(*best);
+impl<'a> Cut<'a> {
+    fn new(all: &Rows, later: &[Row], chosen: &[Gap<'a>]) -> Self {
+        let (mut rows, mut gaps) = (Rows::default(), BTreeMap::<_, Vec<_>>::new());
+        chosen.iter().for_each(|&(id, gap)| gaps.entry(id).or_default().push(gap));
+        gaps.values_mut().for_each(|own| own.sort_unstable());
+        let own: Vec<&[[Time; 2]]> =
+            all.ids.iter().map(|id| gaps.get(id.as_str()).map_or(&[][..], |own| own)).collect();
+        for row in later.iter().filter(|row| during(own[row.object as usize], [row.time; 2]).is_empty()) {
+            rows.push(&all.fix(row));
+        }
+        rows.sort();
+        Self { rows, gaps }
+    }
+
+    /// For each gap and each object that it could hide a meeting with, the score of their best encounter.
+    fn best_scores(
+        &self,
+        model: &Model,
+        habits: Option<Arc<Habits>>,
+        threads: usize,
+    ) -> anyhow::Result<BTreeMap<(Gap<'a>, SmolStr), f32>> {
+        let rule = Rule { within: model.widest(), watch: Selector::new(self.gaps.keys()), ..Rule::default() };
+        // Merging would let time together outside a gap count for it.
+        let model = Arc::new(Model { habits, merge_gap: 0, rules: vec![rule], ..model.clone() });
+        let mut scores = BTreeMap::new();
+        scan(&self.rows, &model, threads, |events, _| {
+            for event in events {
+                let ([a, b], encounter) = (&event.subject.objects, &event.encounter);
+                for (own, other) in [(a, b), (b, a)] {
+                    let Some((&own, gaps)) = self.gaps.get_key_value(own.as_str()) else { continue };
+                    for &gap in during(gaps, [encounter.start, encounter.end]) {
+                        let best = scores.entry(((own, gap), other.clone())).or_default();
+                        *best = encounter.score.max(*best);
+                    }
                 }
             }
-        }
-        Ok(())
-    })?;
-    Ok(scores)
+            Ok(())
+        })?;
+        Ok(scores)
+    }
 }
 
 /// Whether the straight lines between the uncut fixes show a meeting in the gap. Gives none for two that
