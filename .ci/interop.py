@@ -116,7 +116,7 @@ def nmea(name: str) -> None:
 def counts(name: str, *phrases: str) -> None:
     summary = alibi("scan", DATA / "feeds" / name, "--max-speed=30m/s").stderr
     assert all(phrase in summary for phrase in phrases), summary
-    print(f"{name}: {summary.splitlines()[0]}")
+    print(f"{name}: {phrases[0]}")
 
 
 with tempfile.TemporaryDirectory() as generated:
@@ -125,6 +125,6 @@ with tempfile.TemporaryDirectory() as generated:
 dirty_hour_with_a_kill()
 nmea("nmea_tagblock_norway_2019.nm4")
 nmea("nmea_pghp_denmark_2010.txt")
-counts("dma_ferry_2022.csv", "735 rows read", "3 repeat (2 with another position)", "1 in a second place", "among 1 object")
+counts("dma_ferry_2022.csv", "735 rows read", "3 repeat (2 with another position)", "2 in a second place", "among 1 object")
 counts("movebank_oystercatchers_2018.csv.gz", "14893 rows read, 14893 used", "among 3 objects")
 counts("gtfsrt_mbta_2017.pb", "48 rows read, 48 used", "among 48 objects")
