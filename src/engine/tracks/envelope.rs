@@ -27,7 +27,13 @@ impl Envelope {
     /// Beads that come `within` a distance have overlapping envelopes.
     pub fn ahead_of(bead: &LegBead, within: f64) -> Self {
         let (duration, spatial) = (bead.duration(), bead.spatial(bead.time[0]));
-        let lease = (BEADS_AHEAD * duration).clamp(2 * MINUTE, LONGEST_LEASE);
+        // A longer bead is a silence, or like the next, which would not fit. Short beads that stayed in its
+        // envelope would each be tested against everything within its reach.
+        let lease = if duration > LONGEST_LEASE {
+            0
+        } else {
+            (BEADS_AHEAD * duration).clamp(2 * MINUTE, LONGEST_LEASE)
+        };
         let steps = (LONGEST_LOOK_AHEAD / duration).min(BEADS_AHEAD) as f64;
         let centre = spatial.middle() + (bead.centre[1] - bead.centre[0]) * (0.5 * steps);
         let mut envelope = Self {
