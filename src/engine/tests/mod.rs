@@ -1,5 +1,6 @@
 //! The engine against brute force, against the truth, and against itself.
 
+mod long_silences;
 mod priority;
 mod rules;
 mod scenarios;

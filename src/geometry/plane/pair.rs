@@ -8,20 +8,30 @@ use super::discs::{Disc, common_point};
 use super::lens::{FlatBead, Lens};
 use super::region;
 use super::separation::FlatPair;
+use crate::geometry::space::drift::Drift;
 use crate::geometry::space::spatial::SpatialBead;
 use crate::geometry::space::surface::{Frame, Surface};
+use crate::geometry::space::vast::{Equidistant, VastPair};
 use crate::geometry::space::vector::{TOLERANCE, Vec2, Vec3};
 
-#[derive(Clone, Copy, Debug)]
+/// The search for a witness on the globe draws at most so many maps from each start.
+const MOST_MAPS: usize = 48;
+/// Metres. It stops once the witness is this near to being in reach, or moves no more than this.
+const NEAR_ENOUGH: f64 = 0.1;
+
+#[derive(Clone, Debug)]
 pub struct BeadPair {
     frame: Frame,
     beads: FlatPair,
+    /// If present, the plane only rules meetings out.
+    vast: Option<Box<VastPair>>,
 }
 
 impl BeadPair {
     pub fn new(surface: Surface, a: &SpatialBead, b: &SpatialBead) -> Self {
         let frame = surface.frame((a.middle() + b.middle()) * 0.5);
-        Self { beads: FlatPair::new(FlatBead::new(a, &frame), FlatBead::new(b, &frame)), frame }
+        let vast = VastPair::new(surface, a, b).map(Box::new);
+        Self { beads: FlatPair::new(FlatBead::new(a, &frame), FlatBead::new(b, &frame)), frame, vast }
     }
 
     /// Whether the paper's closed form applies: no meeting distance and no error radius.
@@ -37,7 +47,8 @@ impl BeadPair {
 
     /// The first and last time in a window at which the two can be `within` a distance. The window
     /// must lie in the time that they share, as [`SpatialBead::window`] does.
-    pub fn contact(&self, [from, to]: [f64; 2], within: f64) -> Option<[f64; 2]> {
+    pub fn contact(&self, window: [f64; 2], within: f64) -> Option<[f64; 2]> {
+        let [from, to] = self.vast.as_ref().map_or(Some(window), |vast| vast.narrow(window, within))?;
         if self.is_exact(within) {
             let (_, (time, _)) = closed_form::intersect(&self.beads.a, &self.beads.b)?;
             if (from..=to).contains(&time) {
@@ -94,6 +105,9 @@ impl BeadPair {
 
     /// An upper bound on the distance at a time, exact if one of the lenses is a whole disc.
     pub fn greatest_distance(&self, time: f64) -> f64 {
+        if let Some(vast) = &self.vast {
+            return vast.greatest_distance(time);
+        }
         let (a, b) = (self.beads.a.lens(time), self.beads.b.lens(time));
         let through_disc = |lens: &Lens, other: &Lens| {
             let fix = usize::from(lens.radius[1] < lens.radius[0]);
@@ -102,38 +116,74 @@ impl BeadPair {
         through_disc(&a, &b).min(through_disc(&b, &a))
     }
 
-    /// The time in a span at which the straight-line tracks are closest, and that distance.
-    pub fn closest_on_lines(&self, [from, to]: [f64; 2]) -> (f64, f64) {
-        let FlatPair { a, b, .. } = &self.beads;
-        let (offset, drift) = (b.on_line(from) - a.on_line(from), b.velocity() - a.velocity());
-        let wait =
-            if drift.square() > 1e-18 { -offset.dot(drift) / drift.square() } else { 0.5 * (to - from) };
-        let wait = wait.max(0.0).min(to - from);
-        (from + wait, (offset + drift * wait).length())
+    /// The least distance between the straight-line tracks during a contact, and a time for its witness.
+    /// That is the time of this distance, unless only the plane allows a meeting then.
+    pub fn closest_on_lines(&self, span: [f64; 2]) -> (f64, f64) {
+        let Some(vast) = &self.vast else { return self.drift(span).closest() };
+        let time = vast.closest_on_lines(span);
+        (Self::meet_on_globe(vast, span, time).0, vast.line_distance(time))
     }
 
     /// For how much of a span the straight-line tracks are `within` a distance.
-    pub fn time_near_on_lines(&self, [from, to]: [f64; 2], within: f64) -> f64 {
-        let FlatPair { a, b, .. } = &self.beads;
-        let (offset, drift) = (b.on_line(from) - a.on_line(from), b.velocity() - a.velocity());
-        if drift.square() <= 1e-18 {
-            return if offset.length() <= within + TOLERANCE { to - from } else { 0.0 };
+    pub fn time_near_on_lines(&self, span: [f64; 2], within: f64) -> f64 {
+        match &self.vast {
+            Some(vast) => vast.time_near_on_lines(span, within),
+            None => self.drift(span).time_within(within),
         }
-        let nearest = -offset.dot(drift) / drift.square();
-        let half = ((within * within - (offset + drift * nearest).square()).max(0.0) / drift.square()).sqrt();
-        ((nearest + half).min(to - from) - (nearest - half).max(0.0)).max(0.0)
+    }
+
+    fn drift(&self, span: [f64; 2]) -> Drift {
+        let FlatPair { a, b, .. } = &self.beads;
+        Drift { span, offset: b.on_line(span[0]) - a.on_line(span[0]), velocity: b.velocity() - a.velocity() }
     }
 
     /// The distance between the straight-line tracks at a time.
     pub fn line_distance(&self, time: f64) -> f64 {
-        (self.beads.b.on_line(time) - self.beads.a.on_line(time)).length()
+        match &self.vast {
+            Some(vast) => vast.line_distance(time),
+            None => (self.beads.b.on_line(time) - self.beads.a.on_line(time)).length(),
+        }
     }
 
     /// The squared distances between the two, with each at its first fix, on its line or at its second.
     pub fn guesses_apart(&self, time: f64) -> [f64; 9] {
+        if let Some([a, b]) = self.vast.as_ref().map(|vast| vast.guesses(time)) {
+            return std::array::from_fn(|index| (a[index / 3] - b[index % 3]).square());
+        }
         let guesses = |bead: &FlatBead| [bead.centre[0], bead.on_line(time), bead.centre[1]];
         let (a, b) = (guesses(&self.beads.a), guesses(&self.beads.b));
         std::array::from_fn(|index| (a[index / 3] - b[index % 3]).square())
+    }
+
+    /// A time in a span, near the `preferred` one, and a place that both can truly be at then. Failing
+    /// that, those at which they come closest.
+    fn meet_on_globe(vast: &VastPair, span: [f64; 2], preferred: f64) -> (f64, Vec3) {
+        if let Some(place) = vast.easy_place(preferred) {
+            return (preferred, place);
+        }
+        let mut best = (f64::INFINITY, preferred, vast.0[0].centre[0]);
+        for mut place in vast.starts(preferred) {
+            // Each map is drawn about the last one's answer.
+            for _ in 0..MOST_MAPS {
+                let map = Equidistant::about(place);
+                let flat = Self::new(Surface::Plane, &map.project(&vast.0[0]), &map.project(&vast.0[1]));
+                let contact = flat.contact(span, 0.0);
+                let time =
+                    contact.map_or_else(|| flat.closest(span).0, |[from, to]| preferred.max(from).min(to));
+                let step = flat.meeting_place(time);
+                place = map.lift(step);
+                let excess = vast.out_of_reach(place, time);
+                if excess <= NEAR_ENOUGH {
+                    return (time, place);
+                } else if excess < best.0 {
+                    best = (excess, time, place);
+                }
+                if step.length() <= NEAR_ENOUGH {
+                    break;
+                }
+            }
+        }
+        (best.1, best.2)
     }
 
     /// A place in both lenses, as near to the straight-line tracks as can be, if there is one.
@@ -144,6 +194,9 @@ impl BeadPair {
 
     /// A place in both lenses if they overlap, or else half way between their nearest points.
     pub fn meeting_place(&self, time: f64) -> Vec3 {
+        if let Some(vast) = &self.vast {
+            return Self::meet_on_globe(vast, [time; 2], time).1;
+        }
         let separation = self.beads.separation(time);
         if separation.distance <= TOLERANCE {
             return self.frame.lift(self.nearest_common(time).0);

@@ -47,18 +47,30 @@ impl SpatialBead {
 
     /// A span outside which the two cannot come `within` a distance, or `None` if they never can.
     ///
-    /// Each disc of one bead must come that close to each disc of the other. Radii are linear in
-    /// time, so each of the four conditions is a bound on it. They use chords, which keeps them
-    /// sound and fairly tight for beads too large to project well.
+    /// It uses chords, which keeps it sound and fairly tight for beads too large to project well.
     pub fn window(&self, other: &Self, within: f64) -> Option<[f64; 2]> {
-        let [mut from, mut to] = self.shared_time(other)?;
-        let within = within + 0.5 * TOLERANCE;
-        if (self.middle() - other.middle()).square() > (self.reach() + other.reach() + within).powi(2) {
+        let shared = self.shared_time(other)?;
+        let reach = self.reach() + other.reach() + (within + 0.5 * TOLERANCE);
+        if (self.middle() - other.middle()).square() > reach.powi(2) {
             return None;
         }
+        self.narrow(other, shared, within, |a, b| (a - b).length())
+    }
+
+    /// The part of a span in which each disc of one bead comes `within` a distance of each disc of the
+    /// other. Radii are linear in time, so each of the four conditions is a bound on it. `apart` must
+    /// never overstate a distance.
+    pub fn narrow(
+        &self,
+        other: &Self,
+        [mut from, mut to]: [f64; 2],
+        within: f64,
+        apart: impl Fn(Vec3, Vec3) -> f64,
+    ) -> Option<[f64; 2]> {
+        let within = within + 0.5 * TOLERANCE;
         for (i, j) in [(0, 0), (1, 1), (0, 1), (1, 0)] {
             let ((base_a, rate_a), (base_b, rate_b)) = (self.radius(i), other.radius(j));
-            let needed = (self.centre[i] - other.centre[j]).length() - within - base_a - base_b;
+            let needed = apart(self.centre[i], other.centre[j]) - within - base_a - base_b;
             let rate = rate_a + rate_b;
             if rate > 0.0 {
                 from = from.max(needed / rate);
@@ -69,6 +81,11 @@ impl SpatialBead {
             }
         }
         (from <= to).then_some([from, to])
+    }
+
+    pub fn radius_at(&self, fix: usize, time: f64) -> f64 {
+        let (base, rate) = self.radius(fix);
+        base + rate * time
     }
 
     /// The radius of the disc about a fix: its value at time zero, and its rate of change.

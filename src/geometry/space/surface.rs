@@ -9,6 +9,10 @@ const FLATTENING: f64 = 1.0 / 298.257_223_563;
 const AXES_SQUARED: f64 = (1.0 - FLATTENING) * (1.0 - FLATTENING);
 /// The ellipsoid is flattest at the poles.
 const LARGEST_CURVATURE_RADIUS: f64 = EQUATORIAL_RADIUS / (1.0 - FLATTENING);
+/// And most curved along a meridian, at the equator.
+const LEAST_CURVATURE_RADIUS: f64 = EQUATORIAL_RADIUS * AXES_SQUARED;
+/// From pole to pole, rounded up. No two places are farther apart.
+const HALF_MERIDIAN: f64 = 20_003_932.0;
 /// Planar coordinates beyond this are a mistake, and would cost the geometry its precision.
 const PLANE_EXTENT: f64 = 1e9;
 
@@ -69,6 +73,17 @@ impl Surface {
         }
         Frame { surface: self, origin: middle, east, north }
     }
+}
+
+/// The distance along the globe, never understated.
+pub fn longest_way(from: Vec3, to: Vec3) -> f64 {
+    let sine = (to - from).length() / (2.0 * LEAST_CURVATURE_RADIUS);
+    if sine < 1.0 { 2.0 * LEAST_CURVATURE_RADIUS * sine.asin() } else { HALF_MERIDIAN }
+}
+
+/// The point of the globe that lies in a direction from its centre.
+pub fn on_ellipsoid(way: Vec3) -> Vec3 {
+    way * (EQUATORIAL_RADIUS / (way.x * way.x + way.y * way.y + way.z * way.z / AXES_SQUARED).sqrt())
 }
 
 /// An orthogonal projection onto a plane. It never lengthens a path, so whatever is possible on the
