@@ -197,7 +197,7 @@ fn traffic(history: &History) -> FxHashMap<Cell, Traffic> {
     {
         // An object that lies on the edge between cells visits them once, and not at every sample.
         let mut recent = [None; 4];
-        let cells = track.samples.iter().map(|sample| cell(scale, sample.map(f64::from)));
+        let mut cells = track.samples.iter().map(|sample| cell(scale, sample.map(f64::from)));
         for cell in cells.clone() {
             if !recent.contains(&Some(cell)) {
                 recent.rotate_right(1);
@@ -205,7 +205,7 @@ fn traffic(history: &History) -> FxHashMap<Cell, Traffic> {
                 traffic.entry(cell).or_default().visits += 1;
             }
         }
-        if let Some(last) = cells.last().filter(|_| history.end_of(track) < last_silence) {
+        if let Some(last) = cells.next_back().filter(|_| history.end_of(track) < last_silence) {
             traffic.entry(last).or_default().silences += 1;
         }
     }
