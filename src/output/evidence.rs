@@ -1,6 +1,8 @@
 //! Why a verdict or an encounter holds, as shapes: tracks, beads, the region of possible meetings.
 
-use geo::{Coord, LineString, MultiPolygon, Polygon, Translate};
+use std::collections::BTreeMap;
+
+use geo::{BoundingRect, ConvexHull, Coord, LineString, MultiPolygon, Polygon, Translate};
 use serde_json::{Value, json};
 
 use super::precision::{DISTANCE_DECIMALS, east_north, position_decimals};
@@ -13,6 +15,8 @@ use crate::geometry::{BeadPair, Surface, Vec3};
 /// Only an object's longest beads are outlined. The short ones hug its track.
 const MOST_OUTLINES: usize = 300;
 const SAMPLES: Time = 240;
+/// Up to so many shapes are joined exactly.
+const MOST_JOINED: usize = 100;
 
 /// The distance between the two at one time.
 #[derive(Clone, Copy, Debug)]
@@ -58,7 +62,7 @@ impl<'a> Evidence<'a> {
         };
         let regions: Vec<Polygon> =
             case.pairs().flat_map(|(a, b, shared)| evidence.regions([a, b], shared, within)).collect();
-        evidence.region = geo::unary_union(&regions);
+        evidence.region = union(regions);
         evidence.samples = evidence.sample();
         evidence
     }
@@ -233,7 +237,55 @@ impl<'a> Evidence<'a> {
     }
 }
 
+/// A region that holds all of some convex shapes.
+///
+/// Two moored ships give thousands of nearly equal shapes, whose edges cross each other millions of times.
+/// So if there are many, those of about the same size and place are first replaced by their convex hull.
+fn union(shapes: Vec<Polygon>) -> MultiPolygon {
+    if shapes.len() <= MOST_JOINED {
+        return geo::unary_union(&shapes);
+    }
+    let mut alike: BTreeMap<[i64; 3], MultiPolygon> = BTreeMap::new();
+    for (bounds, shape) in shapes.into_iter().filter_map(|shape| Some((shape.bounding_rect()?, shape))) {
+        let scale = bounds.width().max(bounds.height()).log2().floor();
+        let cell = bounds.center() / (0.25 * scale.exp2());
+        let key = [scale, cell.x, cell.y].map(|value| value.floor() as i64);
+        alike.entry(key).or_insert_with(MultiPolygon::empty).0.push(shape);
+    }
+    geo::unary_union(&alike.values().map(MultiPolygon::convex_hull).collect::<Vec<Polygon>>())
+}
+
 /// A value for each fix of an unbroken run of beads.
 fn at_fixes<T: Copy>(beads: &[LegBead], value: fn(&LegBead) -> [T; 2]) -> impl Iterator<Item = T> {
     beads.first().map(|first| value(first)[0]).into_iter().chain(beads.iter().map(move |bead| value(bead)[1]))
+}
+
+#[cfg(test)]
+mod tests {
+    use geo::{Area, Contains, Point};
+
+    use super::*;
+
+    #[test]
+    fn thousands_of_like_shapes_are_all_held_and_two_berths_stay_apart() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut disc = |east: f64| {
+            let centre = Coord { x: east + 10.0 * rng.f64(), y: 10.0 * rng.f64() };
+            let corners = (0..63).map(|corner| (0.1 * f64::from(corner)).sin_cos());
+            Polygon::new(corners.map(|(y, x)| centre + Coord { x, y } * 300.0).collect(), Vec::new())
+        };
+        let shapes: Vec<Polygon> = (0..2000).map(|index| disc(f64::from(index % 2) * 5000.0)).collect();
+        let region = union(shapes.clone());
+        assert_eq!(region.0.len(), 2);
+        assert!(region.unsigned_area() < 2.0 * 1.05 * shapes[0].unsigned_area());
+        for shape in shapes.iter().step_by(7) {
+            let centre = shape.bounding_rect().unwrap().center();
+            assert!(
+                shape
+                    .exterior()
+                    .coords()
+                    .all(|&corner| region.contains(&Point(centre + (corner - centre) * 0.9999)))
+            );
+        }
+    }
 }
