@@ -11,11 +11,12 @@ pub enum Reason {
     UsualBerth,
     UsualSilence,
     UsualPair,
+    InsideZone,
 }
 
 impl Reason {
     /// The first four raise the priority, and the others lower it. Stored state depends on this order.
-    pub const NAMED: [(&str, Self); 9] = [
+    pub const NAMED: [(&str, Self); 10] = [
         ("long_silence", Self::LongSilence),
         ("both_silent", Self::BothSilent),
         ("unexplained_time", Self::UnexplainedTime),
@@ -25,6 +26,7 @@ impl Reason {
         ("usual_berth", Self::UsualBerth),
         ("usual_silence", Self::UsualSilence),
         ("usual_pair", Self::UsualPair),
+        ("inside_zone", Self::InsideZone),
     ];
 }
 

@@ -9,7 +9,7 @@ use super::contact::{ContactSummary, LegContact};
 use super::ledger::{Ledger, LedgerContext, Published, Settled};
 use crate::engine::event::{Change, Encounter, Event, Subject};
 use crate::engine::habits::Surroundings;
-use crate::engine::reasons::Reasons;
+use crate::engine::reasons::{Reason, Reasons};
 use crate::engine::settings::model::{Cap, Model};
 use crate::engine::settings::rules::Rule;
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
@@ -346,7 +346,12 @@ impl LedgerContext for PairContext<'_> {
 
     fn routine(&self, place: [f64; 2]) -> Reasons {
         let ids = self.objects.map(|object| object.id.as_str());
-        self.model.habits.as_ref().map(|habits| habits.what_is_usual(ids, place)).unwrap_or_default()
+        let mut reasons =
+            self.model.habits.as_ref().map(|habits| habits.what_is_usual(ids, place)).unwrap_or_default();
+        if self.rule.zones.as_ref().is_some_and(|zones| zones.holds(place)) {
+            reasons.add(Reason::InsideZone);
+        }
+        reasons
     }
 
     fn rule(&self) -> &Rule {

@@ -26,6 +26,9 @@ const IN_PLAIN_VIEW: f64 = 0.1;
 const OPPORTUNITY: f64 = 0.6;
 /// What is left of the odds for each thing that the habits call usual.
 const ROUTINE: f64 = 0.2;
+/// A port empties of signals every night, and each ship could have left it and come back. So a witness
+/// inside the rule's zones must outweigh all that can raise the odds.
+const INSIDE_ZONE: f64 = 0.01;
 
 /// What an encounter's contacts show of one silence.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,7 +76,7 @@ impl Silences {
     }
 
     /// The priority of an encounter with these silences, and the reasons for it. `routine` has what
-    /// the habits say of its place and its pair.
+    /// the habits and the zones say of its place and its pair.
     pub fn priority(&self, weight: Weight, routine: Reasons) -> (f32, Reasons) {
         let is_berth = routine.has(Reason::UsualBerth);
         let mut in_plain_view =
@@ -83,6 +86,7 @@ impl Silences {
             self.0.iter().map(|hidden| self.judge(hidden, is_berth)).max_by(|a, b| a.odds.total_cmp(&b.odds));
         let mut odds = most_telling.unwrap_or(in_plain_view);
         odds.apply(routine.has(Reason::UsualPair), Reason::UsualPair, ROUTINE);
+        odds.apply(routine.has(Reason::InsideZone), Reason::InsideZone, INSIDE_ZONE);
         ((odds.odds / (1.0 + odds.odds)) as f32, odds.reasons)
     }
 

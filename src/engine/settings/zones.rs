@@ -70,6 +70,11 @@ impl Zones {
     }
 
     /// Counts the edges due north of a point.
+    pub fn holds(&self, position: [f64; 2]) -> bool {
+        let [first, second] = position;
+        self.contains(if self.surface == Surface::Globe { (second, first) } else { (first, second) }.into())
+    }
+
     fn contains(&self, point: Coord) -> bool {
         let ray = AABB::from_corners(point.into(), (point.x, f64::MAX).into());
         let crossings = self.edges.locate_in_envelope_intersecting(ray).filter(|edge| {

@@ -96,6 +96,19 @@ fn a_zone_hides_an_encounter_only_if_it_holds_every_possible_place() {
 }
 
 #[test]
+fn a_witness_inside_a_zone_takes_nearly_all_of_the_priority() {
+    let dark = |id: &str, y: f64| [fix(id, 0, [0.0, y]), fix(id, 7200, [1000.0, y])];
+    let feed = [dark("a", 0.0), dark("b", 2000.0)].concat();
+    let [in_port, at_sea] = [0.0, 1e5]
+        .map(|x| scan(&under(zoned(Surface::Plane, &[[x - 5e3, -5e3, x + 5e3, 5e3]])), &feed).remove(0).1);
+    assert_eq!(
+        [&in_port, &at_sea].map(|found| found.reasons.names().last()),
+        [Some("inside_zone"), Some("unexplained_time")]
+    );
+    assert!(in_port.priority < 0.2 && at_sea.priority > 0.8, "{in_port:?} {at_sea:?}");
+}
+
+#[test]
 fn an_encounter_that_leaves_its_zone_is_reported_whole() {
     let moving =
         |id: &str| (0..=100).map(|step| fix(id, step * 10, [step as f64 * 50.0, 0.0])).collect::<Feed>();

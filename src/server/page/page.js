@@ -55,6 +55,7 @@ const REASONS = {
   usual_berth: "at a usual berth",
   usual_silence: "a usual place to fall silent",
   usual_pair: "they often lie together",
+  inside_zone: "most likely inside an excluded zone",
 };
 
 /** Who went unheard, and for how long at most. @param {any} event @returns {(string | Node)[]} */
