@@ -25,9 +25,11 @@ pub struct Settled {
 impl Settled {
     /// The encounter that it makes, if that meets the rule.
     fn encounter(&self, around: &impl LedgerContext) -> Option<Encounter> {
+        if !self.summary.meets(around.rule()) {
+            return None;
+        }
         let encounter = self.summary.encounter(self.place, &self.silences, around.routine(self.place));
-        (self.summary.meets(around.rule()) && encounter.priority >= around.rule().min_priority)
-            .then_some(encounter)
+        (encounter.priority >= around.rule().min_priority).then_some(encounter)
     }
 }
 
@@ -58,7 +60,7 @@ pub trait LedgerContext {
     fn place(&self, contact: &LegContact) -> [f64; 2];
     /// The silence of the leg that starts at `start`, and what the habits say of its place.
     fn silence(&self, side: usize, start: Time) -> Option<(Silence, Surroundings)>;
-    /// What is ordinary about this pair meeting at a place.
+    /// What the habits and the rule's zones make ordinary about this pair meeting at a place.
     fn routine(&self, place: [f64; 2]) -> Reasons;
     fn rule(&self) -> &Rule;
     /// Whether something was given up that might have belonged to this encounter.
