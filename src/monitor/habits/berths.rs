@@ -8,8 +8,11 @@ use serde_json::{Value, json};
 use crate::engine::habits::{BERTH_RADIUS, Habits};
 use crate::engine::outline;
 use crate::geometry::{Surface, Vec2};
+use crate::output::text::rounded;
 
 const CORNERS: u32 = 12;
+/// In degrees, this is about a tenth of a metre.
+const DECIMALS: u32 = 6;
 
 /// Berths that touch each other make one zone.
 pub fn zones(habits: &Habits) -> MultiPolygon {
@@ -41,11 +44,14 @@ fn on_the_map(disc: Polygon) -> Vec<Polygon> {
 
 /// One feature for each zone, so that a person can delete those that are no berths.
 pub fn to_geojson(zones: &MultiPolygon) -> Value {
-    let rounded = |value: f64| (value * 1e6).round() / 1e6;
     let features = zones.iter().map(|zone| {
         let rings = std::iter::once(zone.exterior()).chain(zone.interiors());
         let rings: Vec<Vec<[f64; 2]>> = rings
-            .map(|ring| ring.coords().map(|corner| [corner.x, corner.y].map(rounded)).collect())
+            .map(|ring| {
+                ring.coords()
+                    .map(|corner| [corner.x, corner.y].map(|value| rounded(value, DECIMALS)))
+                    .collect()
+            })
             .collect();
         json!({"type": "Feature", "properties": {}, "geometry": {"type": "Polygon", "coordinates": rings}})
     });
