@@ -63,7 +63,7 @@ impl StoredFix {
         }
     }
 
-    /// What is kept of it if it is [dropped](Fix::dropped).
+    /// What is kept of it if it is [dropped](InputFix::dropped).
     pub fn without_position(&self) -> Self {
         Self { point: Self::NOWHERE, accuracy: OptionalSize::new(None), ..*self }
     }

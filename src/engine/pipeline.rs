@@ -96,7 +96,7 @@ impl Engine {
     }
 
     /// Takes a fix, and matches the legs that it makes. It must not be older than the horizon, unless
-    /// it is the past of a newly watched object, or all that is left of a [dropped](Fix::dropped) fix.
+    /// it is the past of a newly watched object, or all that is left of a [dropped](super::fix::InputFix::dropped) fix.
     pub fn insert(&mut self, id: &str, fix: StoredFix) -> Result<Taken, Refusal> {
         let is_old = fix.time < self.progress.horizon;
         let Some(number) = self.place(id, &fix, is_old)? else { return Ok(Taken::Repeat) };
