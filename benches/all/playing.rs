@@ -127,7 +127,7 @@ fn work(mut engine: Engine, rows: &[&Row], model: &Model) -> (Engine, usize) {
                     .unwrap();
             }
         }
-        let mut output = Output { events: Vec::new(), states: Some(Vec::new()) };
+        let mut output = Output { states: Some(Vec::new()), ..Output::default() };
         engine.publish(clock.horizon(), Publish::News { patience: 50 }, &mut output);
         events += output.events.len();
     }

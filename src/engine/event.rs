@@ -48,6 +48,8 @@ pub struct Encounter {
     pub speed_exceeded: bool,
     /// Something was given up during it or next to it, so it may have been longer or closer.
     pub cut_short: bool,
+    /// It lies in a bead longer than `detail`, which was matched against the other object's thinned necklace.
+    pub coarse: bool,
     /// The likely time together.
     pub together: Time,
     /// In order of time.

@@ -14,6 +14,7 @@ use super::search::rematch::{Reassigned, reassign};
 use super::settings::model::{Cap, Model};
 use super::settings::unmatched::Unmatched;
 use super::settings::watch_list::{Watch, WatchList};
+use super::silences::event::SilenceEvent;
 use super::time::{MAX_TIME, MIN_TIME, Time};
 use super::tracks::envelope::Envelope;
 use super::tracks::leg::Leg;
@@ -291,6 +292,14 @@ impl Engine {
     pub fn open_encounters(&self) -> Vec<Event> {
         self.encounters.open_events(&self.objects, &self.model)
     }
+
+    /// The `silent` and `suspect` events that this engine has published of the silences that go on.
+    pub fn open_silences(&self) -> Vec<SilenceEvent> {
+        Vec::new()
+    }
+
+    /// Tells the engine when fixes that it does not get were being heard, so that it takes no such time for an outage.
+    pub fn note_activity(&mut self, _spans: &[[Time; 2]]) {}
 
     pub fn is_home_of(&self, id: &str) -> bool {
         (self.home)(id)

@@ -51,6 +51,8 @@ pub struct Answer {
     pub broken: [Vec<BrokenLeg>; 2],
     /// Where there is no meeting: the least speed, in m/s, that would allow one if both had it.
     pub speed_to_meet: Option<f64>,
+    /// Some of it rests on thinned history, which errs toward "possible".
+    pub coarse: bool,
 }
 
 impl Answer {
@@ -78,6 +80,8 @@ pub struct AlibiQuery {
     /// Those that have a bead.
     pub legs: [Vec<Leg>; 2],
     pub broken: [Vec<BrokenLeg>; 2],
+    /// Some of the legs are of thinned history.
+    pub coarse: bool,
     /// The times of dropped fixes whose speed limits could not be read.
     unreadable_limits: [Vec<Time>; 2],
 }
@@ -111,7 +115,7 @@ impl AlibiQuery {
             necklaces[side].broken_during(reach).to_vec()
         });
         let unreadable_limits = necklaces.map(|necklace| necklace.unreadable_limits().collect());
-        Self { span, legs, broken, unreadable_limits }
+        Self { span, legs, broken, coarse: false, unreadable_limits }
     }
 
     /// An encounter's time, and the rest of the legs at its two ends, which is its context.
@@ -151,6 +155,7 @@ impl AlibiQuery {
             closest: self.closest(model),
             uncovered: uncovered.collect(),
             broken: self.broken.clone(),
+            coarse: self.coarse,
         }
     }
 

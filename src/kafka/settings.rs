@@ -72,6 +72,10 @@ impl Settings {
         // Only if they are given, so that a group from before there were habits has the same settings.
         values
             .extend(model.habits.iter().map(|habits| ("habits".into(), format!("#{:016x}", habits.digest))));
+        let spans = [("detail", model.detail), ("silence-after", model.silence_after)];
+        values.extend(
+            spans.iter().filter_map(|&(key, span)| Some((key.into(), format!("{}s", seconds(span?))))),
+        );
         for group in &model.groups {
             let (max_speed, accuracy) = (optional(group.max_speed, "m/s"), optional(group.accuracy, "m"));
             values.insert(

@@ -18,7 +18,7 @@ use super::state::replay_window::{Ages, ReplayWindow};
 use super::state::rewinds::Rewinds;
 use super::topics::Topic;
 use crate::engine::time::{MILLISECOND, Time};
-use crate::engine::{Clock, Engine, Event, InputFix, Output, Publish, StoredFix, Taken, Watch};
+use crate::engine::{Clock, Engine, Events, InputFix, Output, Publish, StoredFix, Taken, Watch};
 use crate::feed::{self, Decoder, Dropped, Reason};
 use crate::monitor::{RecordCounts, SharedEngine, admit, limit_left_by, now, telemetry};
 use crate::proto::state::{Batch, Checkpoint, Landmark};
@@ -55,7 +55,7 @@ pub struct Uncommitted {
     /// Whether anything has been read.
     pub moved: bool,
     pub counts: RecordCounts,
-    events: Vec<Event>,
+    events: Events,
     watch_changes: Vec<(SmolStr, Option<Watch>)>,
     /// The earliest timestamp among the input records.
     arrival: Option<Time>,

@@ -97,7 +97,7 @@ impl Topic {
 
 /// How much of the input a restore reads again, at most.
 fn replayed(model: &Model) -> Time {
-    2 * model.max_gap + model.lateness
+    model.retention() + model.detailed_gap()
 }
 
 #[derive(Debug)]

@@ -143,8 +143,8 @@ impl LocalMonitor {
     }
 
     fn flush(&self, state: &mut State) -> io::Result<()> {
-        let events = std::mem::take(&mut state.output.events);
-        (state.publisher)(&events)?;
+        let events = state.output.take_events();
+        (state.publisher)(&events.encounters)?;
         state.arrival.take().into_iter().for_each(telemetry::latency);
         self.shared.report(0, &self.engine, std::mem::take(&mut state.counts), events);
         Ok(())

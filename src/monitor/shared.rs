@@ -15,7 +15,7 @@ use super::status::telemetry;
 use super::status::totals::Status;
 use super::wall_clock::now;
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
-use crate::engine::{Engine, Event, Model, Sizes, Stats, StoredNecklace};
+use crate::engine::{Engine, Events, Model, Sizes, Stats, StoredNecklace};
 use crate::output::text;
 
 /// Its worker holds the lock for a record at a time, so a query never waits long.
@@ -126,7 +126,7 @@ impl SharedState {
         if let Some(cache) = &self.cache {
             cache.update(partition, &engine.lock().open_encounters(), MIN_TIME);
         }
-        self.report(partition, engine, RecordCounts::default(), Vec::new());
+        self.report(partition, engine, RecordCounts::default(), Events::default());
     }
 
     /// Another worker may have taken the partition over already.
@@ -141,7 +141,8 @@ impl SharedState {
     }
 
     /// Takes note of work that is now published for good.
-    pub fn report(&self, partition: u32, engine: &SharedEngine, counts: RecordCounts, events: Vec<Event>) {
+    pub fn report(&self, partition: u32, engine: &SharedEngine, counts: RecordCounts, events: Events) {
+        let events = events.encounters;
         let (stats, sizes, horizon, given_up): (Stats, _, _, _) = {
             let mut engine = engine.lock();
             // Until the input goes on after a loss, the unknown reaches up to the present.

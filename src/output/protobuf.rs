@@ -61,6 +61,7 @@ pub fn parse_event(bytes: &[u8]) -> Option<Event> {
         Some(Unheard { time: [time(silence.start?), time(silence.end?)], side })
     };
     let encounter = Encounter {
+        coarse: false,
         start: time(message.start?),
         end: time(message.end?),
         witness: MeetingPoint {

@@ -56,11 +56,23 @@ pub fn read(config: &mut Config) -> Arc<Model> {
             if gap > 0 { Ok(gap) } else { Err("it must be above zero, or there would be no beads".into()) }
         })
     });
+    let max_gap = max_gap.unwrap_or(SECOND);
+    let [detail, silence_after] = ["detail", "silence-after"].map(|key| {
+        config.get(key, |text| match quantity::duration(text)? {
+            ..SECOND => Err("it must be at least a second".into()),
+            span if key == "silence-after" && span >= max_gap => {
+                Err("it must be less than --max-gap, after which a silent object is lost".into())
+            }
+            span => Ok(span),
+        })
+    });
     Arc::new(Model {
         surface,
         max_speed: config.get("max-speed", quantity::speed),
         accuracy: config.get("accuracy", quantity::distance).unwrap_or_default(),
-        max_gap: max_gap.unwrap_or(SECOND),
+        max_gap,
+        detail: detail.filter(|&detail| detail < max_gap),
+        silence_after,
         merge_gap: config.get("merge-gap", quantity::duration).unwrap_or_default(),
         lateness: config.get("lateness", quantity::duration).unwrap_or_default(),
         groups,

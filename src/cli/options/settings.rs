@@ -76,6 +76,7 @@ pub const SECTIONS: &[Section] = &[
         set("max-speed", One("SPEED"), "", "The speed limit, such as 15m/s, 30kn or 90km/h. It is needed unless each fix has its own. If it is too low, real meetings are missed"),
         set("accuracy", One("DISTANCE"), "10m", "The error radius of a fix that has none of its own"),
         set("max-gap", DURATION, "6h", "The longest silence to examine. Whom an object met in a longer one is unknown"),
+        set("detail", DURATION, "", "Match a silence longer than this against thinned tracks, so that a long --max-gap needs little memory. The default is --max-gap, which thins nothing"),
         set("merge-gap", DURATION, "5m", "Join a pair's possible meetings into one encounter if they are at most this far apart"),
         set("lateness", DURATION, "1h", "How far behind the feed a fix may be and still be accepted. Encounters close this much later"),
         set("planar", Switch, "", "Read positions as x and y in metres, instead of latitude and longitude"),
@@ -92,6 +93,9 @@ pub const SECTIONS: &[Section] = &[
         set("slower-than", One("SPEED"), "", "Count as time together only the time in which both were slower than this, such as 2kn"),
         set("min-silence", DURATION, "0s", "Leave out encounters unless one of the two objects went unheard for this long"),
         set("exclude-zones", Many("FILE"), "", "A GeoJSON file of polygons. Leave out encounters that can only have happened inside them"),
+    ] },
+    Section { heading: "Silences", commands: &[Demo, Run, Scan], settings: &[
+        set("silence-after", DURATION, "", "Report a watched object that goes unheard for this long, and whom it could be meeting"),
     ] },
     Section { heading: "Habits", commands: &[Run, Scan, Check], settings: &[
         set("habits", FILE, "", "A file from alibi learn. Meetings in silences are then scored by where objects went before"),

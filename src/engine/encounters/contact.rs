@@ -89,6 +89,7 @@ impl ContactSummary {
             line_distance: self.line_distance,
             speed_exceeded: self.widened,
             cut_short: false,
+            coarse: false,
             together: Time::from(self.together) * MILLISECOND,
             silences: unheard,
             priority,

@@ -12,6 +12,7 @@ use crate::engine::habits::Surroundings;
 use crate::engine::reasons::{Reason, Reasons};
 use crate::engine::settings::model::{Cap, Model};
 use crate::engine::settings::rules::Rule;
+use crate::engine::silences::event::SilenceEvent;
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
 use crate::engine::tracks::objects::{Object, ObjectNumber, Objects};
 use crate::engine::tracks::progress::Progress;
@@ -72,11 +73,25 @@ impl PairState {
     }
 }
 
+/// The events of one publication.
+#[derive(Debug, Default)]
+pub struct Events {
+    pub encounters: Vec<Event>,
+    pub silences: Vec<SilenceEvent>,
+}
+
 #[derive(Debug, Default)]
 pub struct Output {
     pub events: Vec<Event>,
+    pub silences: Vec<SilenceEvent>,
     /// Filled only if present.
     pub states: Option<Vec<PairState>>,
+}
+
+impl Output {
+    pub fn take_events(&mut self) -> Events {
+        Events { encounters: std::mem::take(&mut self.events), silences: std::mem::take(&mut self.silences) }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

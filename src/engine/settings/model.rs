@@ -18,6 +18,11 @@ pub struct Model {
     pub accuracy: f64,
     /// The longest silence that a bead spans. More covers more, and keeps beads for longer.
     pub max_gap: Time,
+    /// A longer bead is matched against thinned necklaces, so that older fixes need not all be kept. It is
+    /// less than `max_gap`.
+    pub detail: Option<Time>,
+    /// A watched object that goes unheard for this long is reported. It is less than `max_gap`.
+    pub silence_after: Option<Time>,
     /// Contacts this close in time belong to one encounter.
     pub merge_gap: Time,
     /// How long after newer fixes a fix still counts. Encounters close this much later.
@@ -37,6 +42,8 @@ impl Default for Model {
             max_speed: None,
             accuracy: 10.0,
             max_gap: 6 * HOUR,
+            detail: None,
+            silence_after: None,
             merge_gap: 5 * MINUTE,
             lateness: HOUR,
             groups: Vec::new(),
@@ -63,9 +70,14 @@ impl Model {
         fix.max_speed.or(self.max_speed).is_some() || self.defaults(fix.id).max_speed.get().is_some()
     }
 
-    /// How long a bead is kept after its second fix.
+    /// The longest bead that is matched against every fix of the others.
+    pub fn detailed_gap(&self) -> Time {
+        self.detail.unwrap_or(self.max_gap)
+    }
+
+    /// How long a bead is kept in full detail after its second fix.
     pub fn retention(&self) -> Time {
-        self.max_gap + self.lateness
+        self.detailed_gap() + self.lateness
     }
 
     /// The least advance of the horizon that is worth acting on.

@@ -256,7 +256,7 @@ fn stream(world: &World, partitions: usize, restores: bool, rng: &mut Rng) -> Ve
     let mut all: Vec<Partition> = (0..partitions)
         .map(|number| Partition { engine: new(number), taken: Feed::new(), states: BTreeMap::new() })
         .collect();
-    let mut output = Output { events: Vec::new(), states: Some(Vec::new()) };
+    let mut output = Output { states: Some(Vec::new()), ..Output::default() };
     for (horizon, id, stored_fix) in arrivals(world, rng) {
         let number = rng.usize(0..partitions);
         if rng.usize(0..10) == 0 {

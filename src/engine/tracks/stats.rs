@@ -26,6 +26,8 @@ pub struct Stats {
     pub longest_gap: Option<(SmolStr, [Time; 2])>,
     /// Some of the objects whose ids [look shared](StoredNecklace::looks_shared).
     pub shared: BTreeSet<SmolStr>,
+    /// The spans in which the whole feed turned out to have been down. Only `silence_after` looks for them.
+    pub outages: Vec<[Time; 2]>,
     pub pair_tests: u64,
     pub contacts: u64,
     /// Fixes or contacts given up, in the order of [`Cap::ALL`].

@@ -4,7 +4,7 @@ use rdkafka::message::{BorrowedMessage, OwnedHeaders};
 
 use super::dead_letter;
 use super::{format, pairs};
-use crate::engine::{Event, Output, StoredFix};
+use crate::engine::{Events, Output, StoredFix};
 use crate::feed::Dropped;
 use crate::kafka::client::partitioner::Partitioner;
 use crate::kafka::context::Context;
@@ -57,11 +57,7 @@ impl Outbox {
     }
 
     /// Takes the states, and gives back the events.
-    pub fn output(
-        &mut self,
-        output: &mut Output,
-        Context { settings, topics, shared }: &Context,
-    ) -> Vec<Event> {
+    pub fn output(&mut self, output: &mut Output, Context { settings, topics, shared }: &Context) -> Events {
         for pair in output.states.iter_mut().flat_map(|states| states.drain(..)) {
             self.state(pairs::key(&pair.subject), pairs::encode(&pair));
         }
@@ -79,7 +75,7 @@ impl Outbox {
             let value = settings.encoding.event(event, shared.model.surface);
             self.push(Topic::Output, partition, Some(key.into()), Some(value));
         }
-        std::mem::take(&mut output.events)
+        output.take_events()
     }
 
     /// `count` is how many of the record's fixes were dropped; `dropped` is the first.

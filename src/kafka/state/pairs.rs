@@ -160,6 +160,7 @@ fn load_published(stored: &stored_pair::Published) -> anyhow::Result<Published> 
         line_distance: stored.line_distance,
         speed_exceeded: stored.speed_exceeded,
         cut_short: stored.cut_short,
+        coarse: false,
         together: stored.together,
         silences: stored.silences.iter().map(unheard).collect(),
         priority: stored.priority,
