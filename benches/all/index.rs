@@ -52,7 +52,7 @@ pub fn against_an_r_tree() {
             let (mut index, mut found, mut total) = (Index::new(model.surface), Vec::new(), 0);
             for (number, envelope) in envelopes.iter().enumerate() {
                 if number % stride == 0 {
-                    index.search(envelope, &mut found);
+                    index.search(envelope, |object, _| found.push(object));
                     total += found.drain(..).count();
                 }
                 index.insert(number as u32, *envelope);

@@ -28,17 +28,20 @@ impl<'a> InputFix<'a> {
     }
 }
 
-/// An optional size in eight bytes, where `Option<f64>` takes sixteen.
+/// An optional size in eight bytes, where `Option<f64>` takes sixteen. A size needs no sign, so that bit is free for a mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct OptionalSize(f64);
+pub struct OptionalSize(u64);
 
 impl OptionalSize {
+    const MARK: u64 = 1 << 63;
+    const NONE: u64 = !Self::MARK;
+
     pub fn new(value: Option<f64>) -> Self {
-        Self(value.unwrap_or(-1.0))
+        Self(value.filter(|value| *value >= 0.0).map_or(Self::NONE, |value| value.abs().to_bits()))
     }
 
     pub fn get(self) -> Option<f64> {
-        (self.0 >= 0.0).then_some(self.0)
+        Some(self.0 & !Self::MARK).filter(|&bits| bits != Self::NONE).map(f64::from_bits)
     }
 }
 
@@ -72,6 +75,15 @@ impl StoredFix {
         self.point.x.is_finite()
     }
 
+    /// Marks it as one that stayed when its slot of time was thinned. The others of that slot are gone for good.
+    pub fn thinned(self) -> Self {
+        Self { accuracy: OptionalSize(self.accuracy.0 | OptionalSize::MARK), ..self }
+    }
+
+    pub fn is_thinned(&self) -> bool {
+        self.accuracy.0 & OptionalSize::MARK != 0
+    }
+
     /// Of two fixes at one time, the one that sorts first stands: the more accurate, then by
     /// coordinates, then the one that allows more speed.
     pub fn precedence(&self, other: &Self, surface: Surface, defaults: Defaults) -> Ordering {
@@ -99,6 +111,6 @@ impl Defaults {
 
     /// Negative if neither has one; the engine refuses such a fix.
     pub fn max_speed(&self, stored_fix: &StoredFix) -> f64 {
-        stored_fix.max_speed.get().unwrap_or(self.max_speed.0)
+        stored_fix.max_speed.get().or(self.max_speed.get()).unwrap_or(-1.0)
     }
 }

@@ -6,7 +6,8 @@
 //! `Engine` that does these steps, [restore] rebuilds one, and [query] answers a question about two
 //! objects.
 //!
-//! [habits], if they are given, weigh the contacts that lie in a silence.
+//! [habits], if they are given, weigh the contacts that lie in a silence. [silences] reports an object while it
+//! is still unheard. All that is published goes into an [output].
 //!
 //! The *horizon* is the caller's promise that no older fix will come. What lies well before it settles,
 //! closes and is evicted. [clock] works the horizon out from a live feed.
@@ -16,6 +17,7 @@ mod encounters;
 mod event;
 mod fix;
 pub mod habits;
+mod output;
 mod pipeline;
 mod query;
 mod reasons;
@@ -31,11 +33,13 @@ pub mod tracks;
 pub use clock::{Ballot, Clock, MAX_AHEAD, Majority, Untimely, Votes, median};
 pub use encounters::contact::ContactSummary;
 pub use encounters::ledger::{Published, Settled};
-pub use encounters::pairs::{Events, Output, PairState, Publish};
+pub use encounters::pairs::Publish;
 pub use encounters::priority::{Hidden, Silences};
+pub use encounters::state::PairState;
 pub use event::Unheard;
 pub use event::{Change, Encounter, Event, Grade, MeetingPoint, Order, Subject};
 pub use fix::{InputFix, OptionalSize, StoredFix};
+pub use output::{Events, Output};
 pub use pipeline::{Engine, Refusal, Taken, WARMED};
 pub use query::{AlibiQuery, Answer, Verdict};
 pub use reasons::Reasons;
@@ -47,7 +51,7 @@ pub use settings::unmatched::Unmatched;
 pub use settings::watch_list::Watch;
 pub use settings::zones::{Zones, outline};
 pub use silences::activity::Activity;
-pub use silences::event::{SilenceChange, SilenceEvent, Suspect, Waypoint, silence_id};
+pub use silences::event::{SilenceChange, SilenceEvent, SilenceState, Suspect, Waypoint, silence_id};
 pub use tracks::bead::{Breach, LegBead};
 pub use tracks::leg::Leg;
 pub use tracks::necklace::{Changes, StoredNecklace};

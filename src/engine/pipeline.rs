@@ -6,18 +6,23 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::encounters::pairs::{Encounters, Output, PairKey, PairState, Publish};
+use super::encounters::pairs::{Encounters, PairKey, Publish};
+use super::encounters::state::PairState;
 use super::event::Event;
 use super::fix::StoredFix;
-use super::search::matcher::{AlreadyMatched, Matcher};
+use super::habits::Weigher;
+use super::output::Output;
+use super::search::matcher::Matcher;
 use super::search::rematch::{Reassigned, reassign};
+use super::search::tester::{AlreadyMatched, Tester};
 use super::settings::model::{Cap, Model};
 use super::settings::unmatched::Unmatched;
 use super::settings::watch_list::{Watch, WatchList};
 use super::silences::event::SilenceEvent;
+use super::silences::tracker::{Advance, SilenceTracker};
 use super::time::{MAX_TIME, MIN_TIME, Time};
-use super::tracks::envelope::Envelope;
-use super::tracks::leg::Leg;
+use super::tracks::history::thinning::Thinning;
+use super::tracks::layer::Layer;
 use super::tracks::necklace::{Changes, StoredNecklace};
 use super::tracks::objects::{Object, ObjectNumber, Objects};
 use super::tracks::progress::{EngineCheckpoint, Progress};
@@ -56,7 +61,11 @@ pub struct Engine {
     watch_list: WatchList,
     objects: Objects,
     matcher: Matcher,
+    weigher: Option<Weigher>,
     encounters: Encounters,
+    silences: Option<SilenceTracker>,
+    /// The fixes that have been thinned for good, and not yet taken.
+    history: Vec<(SmolStr, StoredFix)>,
     kept: usize,
     progress: Progress,
     /// The horizon at the last eviction.
@@ -75,6 +84,9 @@ impl Engine {
     pub fn new(model: Arc<Model>, home: Home) -> Self {
         Self {
             matcher: Matcher::new(&model),
+            weigher: model.habits.clone().map(Weigher::new),
+            silences: model.silence_after.map(SilenceTracker::new),
+            history: Vec::new(),
             unmatched: Unmatched::new(&model),
             model,
             home,
@@ -101,20 +113,34 @@ impl Engine {
     pub fn insert(&mut self, id: &str, fix: StoredFix) -> Result<Taken, Refusal> {
         let is_old = fix.time < self.progress.horizon;
         let Some(number) = self.place(id, &fix, is_old)? else { return Ok(Taken::Repeat) };
-        let mut changes = std::mem::take(&mut self.changes);
+        let (model, mut changes) = (self.model.clone(), std::mem::take(&mut self.changes));
+        let before = self.matcher.before(&self.objects[number].necklace, &fix, &model);
+        let unmarked_from = fix.is_thinned().then(|| self.objects[number].necklace.thinned_until(&model));
         let is_new = self.put(number, fix, &mut changes);
-        for leg in &changes.removed {
-            self.matcher.withdraw(&self.objects, number, leg, &mut self.encounters);
-        }
         // A late speed limit can change legs whose contacts are settled. Those stay as they are.
-        let known = AlreadyMatched { settled: is_old && !fix.has_position(), ..AlreadyMatched::nothing() };
-        changes.added.iter().for_each(|leg| self.match_leg(number, leg, &known));
+        let is_late_limit = is_old && !fix.has_position();
+        let known = AlreadyMatched { settled: is_late_limit.then_some(&*model), ..AlreadyMatched::default() };
+        self.with_tester(&known, is_old, |matcher, objects, tester| {
+            matcher.apply(objects, number, (&changes, before), tester)
+        });
         let object = &self.objects[number];
-        if known.settled {
-            let settled_until = object.necklace.settled_until(self.progress.horizon, &self.model);
-            for leg in changes.added.iter().filter(|leg| leg.time[0] < settled_until) {
-                self.progress.may_have_missed(leg.time[1]);
+        if is_late_limit {
+            for leg in &changes.added {
+                if leg.time[0]
+                    < object.necklace.settled_until(Layer::of(leg, &model), self.progress.horizon, &model)
+                {
+                    self.progress.may_have_missed(leg.time[1]);
+                }
             }
+        }
+        if let Some(from) = unmarked_from {
+            let marked = object.necklace.fixes_during([from.min(fix.time), fix.time]).filter(|_| is_new);
+            self.history.extend(marked.map(|fix| (object.id.clone(), *fix)));
+        } else if !is_new && (is_late_limit || !is_old) && fix.time < object.necklace.thinned_until(&model) {
+            self.progress.may_have_missed(fix.time);
+        }
+        if let Some(tracker) = self.silences.as_mut().filter(|_| !is_old && fix.has_position()) {
+            tracker.activity.add([fix.time; 2]);
         }
         if object.role.local {
             if object.necklace.len() == 1 {
@@ -186,63 +212,83 @@ impl Engine {
         is_new
     }
 
-    /// Enters the contacts of all an object's kept legs, but for the `known` ones.
-    fn match_necklace(&mut self, number: ObjectNumber, known: &AlreadyMatched) {
-        let kept = [self.progress.cutoff(&self.model), MAX_TIME];
-        let legs: Vec<Leg> = self.objects[number].necklace.during(kept, &self.model).collect();
-        legs.iter().for_each(|leg| self.match_leg(number, leg, known));
-    }
-
-    fn match_leg(&mut self, number: ObjectNumber, leg: &Leg, known: &AlreadyMatched) {
-        if !leg.is_covered() {
-            return;
-        }
-        let Self { matcher, objects, progress, model, stats, encounters, .. } = self;
-        matcher.find_contacts(objects, (number, leg), (known, progress), model, stats);
-        for (key, contact) in matcher.found.drain(..) {
-            stats.contacts += 1;
-            if let Err(limit) = encounters.add(objects, (key, contact), model) {
-                stats.given_up[limit as usize] += 1;
-                progress.give_up([contact.summary.start, contact.summary.end], model.merge_gap, model);
-            }
-        }
+    fn with_tester(
+        &mut self,
+        known: &AlreadyMatched,
+        is_past: bool,
+        work: impl FnOnce(&mut Matcher, &mut Objects, &mut Tester),
+    ) {
+        let Self { matcher, objects, progress, model, stats, encounters, weigher, .. } = self;
+        let weigher = weigher.as_mut();
+        work(matcher, objects, &mut Tester { model, known, is_past, progress, encounters, weigher, stats });
     }
 
     /// Moves the horizon on, and adds to `output` what has changed.
     pub fn publish(&mut self, horizon: Time, which: Publish, output: &mut Output) {
-        let moved = std::mem::take(&mut self.has_unsettled_past) || horizon > self.progress.horizon;
-        self.progress.horizon = self.progress.horizon.max(horizon);
-        self.encounters.publish(&mut self.objects, &self.model, (&self.progress, moved), which, output);
+        let (before, has_past) = (self.progress.horizon, std::mem::take(&mut self.has_unsettled_past));
+        self.progress.horizon = before.max(horizon);
+        self.publish_silences(before, has_past, which, output);
+        let moved = has_past || horizon > before;
+        self.encounters.publish(&self.objects, &self.model, (&self.progress, moved), which, output);
         // Eviction visits every object, so it waits until there is a fair amount to evict.
         if self.progress.horizon > self.evicted + self.model.retention() / 16 {
             self.evict();
         }
+        if output.states.is_none() {
+            self.history.clear();
+        }
     }
 
-    /// Closes everything, at the end of the input.
+    fn publish_silences(&mut self, before: Time, is_thorough: bool, which: Publish, output: &mut Output) {
+        let Some(tracker) = self.silences.as_mut().filter(|_| self.progress.horizon > MIN_TIME) else {
+            return;
+        };
+        // Where nothing can come late, the horizon is event time itself.
+        let lead = if which == Publish::Final { 0 } else { self.model.lateness };
+        let (horizons, home) = ([before, self.progress.horizon], &self.home);
+        tracker.publish(&self.objects, Advance { horizons, lead, is_thorough }, (&self.model, home), output);
+        let has_just_ended = |&[_, end]: &[Time; 2]| horizons[0] < end - lead && end - lead <= horizons[1];
+        self.stats.outages.extend(tracker.activity.outages().filter(has_just_ended));
+    }
+
+    /// Closes every encounter, at the end of the input. Silences that go on stay as they are.
     pub fn finish(&mut self, which: Publish, output: &mut Output) {
         // The events can use the index's memory.
-        self.matcher.evict(MAX_TIME);
+        self.matcher.evict([MAX_TIME; 2]);
+        self.publish_silences(self.progress.horizon, true, which, output);
         let end = Progress { horizon: MAX_TIME, ..self.progress };
-        self.encounters.publish(&mut self.objects, &self.model, (&end, true), which, output);
+        self.encounters.publish(&self.objects, &self.model, (&end, true), which, output);
     }
 
     fn evict(&mut self) {
-        let cutoff = self.progress.cutoff(&self.model);
-        self.evicted = self.progress.horizon;
-        self.matcher.evict(cutoff);
+        let (model, horizon) = (&*self.model, self.progress.horizon);
+        let kept_from @ [detailed, cutoff] = Layer::ALL.map(|layer| self.progress.kept_from(layer, model));
+        self.evicted = horizon;
+        self.matcher.evict(kept_from);
+        self.weigher.iter_mut().for_each(|weigher| weigher.evict(cutoff));
         for number in self.objects.numbers() {
-            let object = &mut self.objects[number];
-            self.kept -= object.necklace.evict(cutoff, &self.model);
-            if object.pairs == 0 && object.necklace.newest().is_none_or(|newest| newest < cutoff) {
-                if let Some(last) = object.necklace.fixes().last().filter(|_| object.role.local) {
-                    // Whenever it is heard again, this silence will have been too long for a bead.
-                    self.stats.silences += 1;
-                    self.departures.note(&object.id, last.time);
-                }
-                self.kept -= object.necklace.len();
-                self.objects.remove(number);
+            let Object { id, necklace, pairs, role, .. } = &mut self.objects[number];
+            self.kept -= necklace.len();
+            if let Some(thinning) = model.detail.map(Thinning::new) {
+                necklace.thin(detailed, thinning, model, |fix| self.history.push((id.clone(), fix)));
             }
+            necklace.evict(cutoff, model);
+            // A watched object stays until it has been reported as lost, which an outage can delay.
+            let tracker = self.silences.as_ref().filter(|_| role.is_watched());
+            let is_gone = |last: Time| {
+                last < cutoff && tracker.is_none_or(|tracker| tracker.has_lost(last, horizon, model))
+            };
+            if pairs.get() > 0 || !necklace.newest().is_none_or(is_gone) {
+                self.kept += necklace.len();
+                continue;
+            }
+            if let Some(last) = necklace.fixes().last().filter(|_| role.local) {
+                // Whenever it is heard again, this silence will have been too long for a bead.
+                self.stats.silences += 1;
+                self.departures.note(id, last.time);
+            }
+            self.matcher.forget(&mut self.objects, number);
+            self.objects.remove(number);
         }
     }
 
@@ -295,11 +341,20 @@ impl Engine {
 
     /// The `silent` and `suspect` events that this engine has published of the silences that go on.
     pub fn open_silences(&self) -> Vec<SilenceEvent> {
-        Vec::new()
+        self.silences.iter().flat_map(|tracker| tracker.open(&self.home)).collect()
+    }
+
+    /// The spans in which the feed was being heard, if silences are reported.
+    pub fn activity(&self) -> &[[Time; 2]] {
+        self.silences.as_ref().map_or(&[], |tracker| tracker.activity.spans())
     }
 
     /// Tells the engine when fixes that it does not get were being heard, so that it takes no such time for an outage.
-    pub fn note_activity(&mut self, _spans: &[[Time; 2]]) {}
+    pub fn note_activity(&mut self, spans: &[[Time; 2]]) {
+        if let Some(tracker) = &mut self.silences {
+            spans.iter().for_each(|&span| tracker.activity.add(span));
+        }
+    }
 
     pub fn is_home_of(&self, id: &str) -> bool {
         (self.home)(id)
@@ -319,11 +374,10 @@ impl Engine {
             self.encounters.release(&self.objects, &self.model, output);
         }
         let counted = self.stats.clone();
-        for number in changed {
-            self.objects[number].envelope = Envelope::NOWHERE;
-            self.match_necklace(number, &known);
-            self.has_unsettled_past = true;
-        }
+        self.with_tester(&known, false, |matcher, objects, tester| {
+            matcher.match_anew(objects, &changed, false, tester)
+        });
+        self.has_unsettled_past |= !changed.is_empty();
         self.stats = Stats { given_up: self.stats.given_up, ..counted };
         newly_watched
     }
@@ -343,13 +397,17 @@ impl Engine {
 
     /// Valid right after [`Engine::publish`].
     pub fn engine_checkpoint(&self) -> EngineCheckpoint {
-        EngineCheckpoint { progress: self.progress, serial: self.encounters.serial }
+        EngineCheckpoint {
+            progress: self.progress,
+            serial: self.encounters.serial,
+            detail: self.model.detail,
+        }
     }
 
     /// Restoring needs no fix from before this time. The oldest kept bead can start `max_gap` before
     /// the cutoff, and it is judged by a few fixes from up to `max_gap` before that.
     pub fn oldest_needed(&self) -> Time {
-        self.progress.cutoff(&self.model) - 2 * self.model.max_gap
+        self.progress.kept_from(Layer::Coarse, &self.model) - 2 * self.model.max_gap
     }
 
     /// The fixes of a span that are still needed.
@@ -362,17 +420,27 @@ impl Engine {
             .collect()
     }
 
+    /// The fixes that have been thinned for good since the last call. They are kept only where states are stored.
+    pub fn take_history(&mut self) -> Vec<(SmolStr, StoredFix)> {
+        std::mem::take(&mut self.history)
+    }
+
+    /// Few objects still have a fix from before this time.
+    pub fn mostly_evicted_before(&self) -> Time {
+        self.progress.kept_from(Layer::Coarse, &self.model) - self.model.detailed_gap()
+    }
+
     /// Takes the horizon back, after event time has run ahead. What has settled or closed stays so.
     /// What was evicted is gone, and counts as given up unless even the `oldest` fix was far ahead.
     pub fn rewind(&mut self, horizon: Time, oldest: Time) {
-        let evicted = self.evicted - self.model.max_gap;
+        let evicted = self.evicted - self.model.detailed_gap();
         if oldest < evicted.min(horizon + self.model.retention()) && horizon < self.evicted {
             self.progress.may_have_missed(evicted);
         }
         for number in self.objects.numbers() {
             // The index has forgotten these, so a bead that fits one would not be found.
             if self.objects[number].envelope.time[1] < evicted {
-                self.objects[number].envelope = Envelope::NOWHERE;
+                self.matcher.forget(&mut self.objects, number);
             }
         }
         self.progress.go_back(horizon);
@@ -380,7 +448,7 @@ impl Engine {
     }
 
     /// Goes on from a checkpoint. The engine must be new.
-    pub(super) fn start_at(&mut self, EngineCheckpoint { progress, serial }: EngineCheckpoint) {
+    pub(super) fn start_at(&mut self, EngineCheckpoint { progress, serial, .. }: EngineCheckpoint) {
         (self.progress, self.encounters.serial) = (progress, serial);
     }
 
@@ -399,7 +467,8 @@ impl Engine {
             // The caps or the speed limits have changed since.
             Err(_) => return self.progress.give_up([fix.time; 2], self.model.max_gap, &self.model),
         };
-        let (cutoff, mut changes) = (self.progress.cutoff(&self.model), std::mem::take(&mut self.changes));
+        let (cutoff, mut changes) =
+            (self.progress.kept_from(Layer::Coarse, &self.model), std::mem::take(&mut self.changes));
         if self.put(number, fix, &mut changes) && fix.time < cutoff {
             self.kept -= self.objects[number].necklace.evict_with_margin(cutoff, &self.model);
         }
@@ -416,17 +485,25 @@ impl Engine {
         let Some(rule) = rule.filter(|rule| matched >> rule & 1 == 1 || is_dormant) else {
             return Some(state);
         };
-        self.encounters.restore(&mut self.objects, PairKey { objects, rule: rule as u32 }, state);
+        self.encounters.restore(&self.objects, PairKey { objects, rule: rule as u32 }, state);
         None
     }
 
-    /// Finds the contacts of the loaded fixes that are not settled.
-    pub(super) fn match_loaded(&mut self) {
-        // Only indexed objects are anyone's neighbours, so each pair of legs is tested once.
-        let known = AlreadyMatched { settled: true, ..AlreadyMatched::nothing() };
-        for number in self.objects.numbers() {
-            self.match_necklace(number, &known);
-        }
+    /// Takes in a silence's stored event, or gives it back if this engine reports no silences.
+    pub(super) fn load_silence(&mut self, event: SilenceEvent) -> Option<SilenceEvent> {
+        let Some(tracker) = &mut self.silences else { return Some(event) };
+        tracker.restore(event);
+        None
+    }
+
+    /// Finds the contacts of the loaded fixes that had not been settled under an earlier `detail`.
+    pub(super) fn match_loaded(&mut self, detail: Option<Time>) {
+        let former = Model { detail, ..(*self.model).clone() };
+        let (known, all) =
+            (AlreadyMatched { settled: Some(&former), ..AlreadyMatched::default() }, self.objects.numbers());
+        self.with_tester(&known, false, |matcher, objects, tester| {
+            matcher.match_anew(objects, &all, true, tester)
+        });
         self.stats = Stats { given_up: self.stats.given_up, ..Stats::default() };
     }
 }

@@ -8,6 +8,8 @@ use super::settings::model::Model;
 use super::settings::rules::Rule;
 use super::time::{SECOND, Time, ceil_ms, floor_ms, seconds};
 use super::tracks::bead::{Breach, LegBead};
+use super::tracks::history::legs::thin_where;
+use super::tracks::layer::Layer;
 use super::tracks::leg::Leg;
 use super::tracks::necklace::StoredNecklace;
 use super::tracks::repairs::BrokenLeg;
@@ -106,8 +108,32 @@ impl AlibiQuery {
         let times = || necklaces.iter().flat_map(|necklace| necklace.fixes()).map(|fix| fix.time);
         let start = from.or(times().min().map(|first| first.min(to.unwrap_or(first)))).or(to).unwrap_or(0);
         let span = [start, to.or(times().max()).unwrap_or(start).max(start)];
-        let legs: [Vec<Leg>; 2] =
-            necklaces.map(|necklace| necklace.during(span, model).filter(Leg::is_covered).collect());
+        let is_long = |leg: &Leg| {
+            Layer::of(leg, model) == Layer::Coarse
+                && (span[0] == span[1] || leg.time[0] < span[1] && span[0] < leg.time[1])
+        };
+        let long: [Vec<[Time; 2]>; 2] = necklaces.map(|necklace| {
+            model
+                .detail
+                .iter()
+                .flat_map(|_| necklace.during(span, model))
+                .filter(is_long)
+                .map(|leg| leg.time)
+                .collect()
+        });
+        // As in the engine, an object is thinned where the other's bead is long.
+        let legs = [0, 1].map(|side| {
+            let (mut legs, long) = (Vec::new(), &long[1 - side]);
+            let is_wanted = |[from, to]: [Time; 2]| {
+                long.get(long.partition_point(|time| time[1] <= from)).is_some_and(|time| time[0] < to)
+            };
+            thin_where(necklaces[side], span, model, is_wanted, |leg| {
+                legs.extend(leg.is_covered().then_some(leg))
+            });
+            legs
+        });
+        let coarse = long.iter().any(|long| !long.is_empty())
+            || necklaces.iter().any(|necklace| span[0] < necklace.thinned_until(model));
         // A fix beyond the span is doubtful too if a bead in the span ends at it, or bridges it.
         let broken = [0, 1].map(|side| {
             let beads = legs[side].iter().flat_map(Leg::beads);
@@ -115,7 +141,7 @@ impl AlibiQuery {
             necklaces[side].broken_during(reach).to_vec()
         });
         let unreadable_limits = necklaces.map(|necklace| necklace.unreadable_limits().collect());
-        Self { span, legs, broken, coarse: false, unreadable_limits }
+        Self { span, legs, broken, coarse, unreadable_limits }
     }
 
     /// An encounter's time, and the rest of the legs at its two ends, which is its context.
@@ -164,7 +190,8 @@ impl AlibiQuery {
         let mut weigher = model.habits.clone().map(Weigher::new);
         for (a, b, shared) in self.leg_pairs() {
             let habits = weigher.as_mut().map(|weigher| (weigher, objects));
-            LegContact::find(model.surface, [a, b], shared, &rule, habits, |found, beads| {
+            LegContact::find(model.surface, [a, b], shared, &rule, habits, |mut found, beads| {
+                found.summary.coarse = self.coarse;
                 contacts.push((found, [a, b], beads))
             });
         }

@@ -16,6 +16,7 @@ use super::state::outbox::Outbox;
 use super::state::refused::{RefusalKind, Refused};
 use super::state::replay_window::{Ages, ReplayWindow};
 use super::state::rewinds::Rewinds;
+use super::state::silences;
 use super::topics::Topic;
 use crate::engine::time::{MILLISECOND, Time};
 use crate::engine::{Clock, Engine, Events, InputFix, Output, Publish, StoredFix, Taken, Watch};
@@ -241,7 +242,8 @@ impl Shard {
         let is_current = batch.rewind.map_or(0, |rewind| rewind.number) == self.rewinds.number();
         match batch.progress.clone().filter(|_| is_current && source < self.watermarks.progress.len()) {
             Some(watermark) if topic == Topic::Watched => {
-                self.watermarks.forwarded[source] = watermark.horizon
+                self.watermarks.forwarded[source] = watermark.horizon;
+                self.engine.lock().note_activity(watermark.activity.as_chunks().0);
             }
             Some(watermark) => self.watermarks.progress[source] = watermark,
             None => {}
@@ -266,15 +268,19 @@ impl Shard {
                 engine.watch(&std::mem::take(&mut self.uncommitted.watch_changes), &mut self.output);
             Self::broadcast_history(&mut self.outbox, &engine, &newly_watched);
         }
-        let (watermarks, before) = (self.watermarks.due(&self.clock, Instant::now()), engine.horizon());
+        let (watermarks, before) =
+            (self.watermarks.due(&self.clock, engine.activity(), Instant::now()), engine.horizon());
         engine.publish(self.watermarks.horizon(), which, &mut self.output);
         self.outbox.forward(watermarks, self.rewinds.last());
         self.uncommitted.events = self.outbox.output(&mut self.output, context);
+        for (key, value) in self.output.silence_states.drain(..).map(|state| silences::record(&state)) {
+            self.outbox.state(key, value);
+        }
         let lead = self.clock.reached() - model.lateness - engine.horizon();
         if lead <= model.retention() || !self.watermarks.others_are_catching_up() {
             self.ahead = 0;
         }
-        let ages = Ages { oldest_needed: engine.oldest_needed(), wall: (!self.has_backlog).then(now) };
+        let ages = Ages { horizon: engine.horizon(), wall: (!self.has_backlog).then(now) };
         let event_time = self.clock.reached().max(self.clock.horizon());
         self.windows.iter_mut().for_each(|window| window.advance(event_time, model));
         let has_let_go =
@@ -293,6 +299,7 @@ impl Shard {
             forwarded: self.watermarks.forwarded.clone(),
             rewinds: Some(self.rewinds.store()),
             landmark: self.landmark,
+            activity: engine.activity().concat(),
             ..format::store_engine(engine.engine_checkpoint())
         };
         self.outbox.state(vec![format::CHECKPOINT], Some(format::encode(&checkpoint)));

@@ -7,15 +7,15 @@ use super::score::{self, Conduct};
 use crate::engine::event::{Encounter, Grade, MeetingPoint, Unheard};
 use crate::engine::habits::{Surroundings, Weigher};
 use crate::engine::reasons::Reasons;
+use crate::engine::settings::model::Model;
 use crate::engine::settings::rules::Rule;
 use crate::engine::time::{MILLISECOND, SECOND, Time, ceil_ms, floor_ms, seconds};
-use crate::engine::tracks::bead::LegBead;
+use crate::engine::tracks::bead::{LegBead, STILL};
+use crate::engine::tracks::layer::Layer;
 use crate::engine::tracks::leg::Leg;
 use crate::engine::tracks::silence::Silence;
 use crate::geometry::{BeadPair, Surface};
 
-/// m/s. An object on a slower straight line is lying still, or drifting.
-const STILL: f64 = 1.0;
 /// Two objects within this many meeting distances of each other are side by side.
 const BESIDE: f64 = 3.0;
 
@@ -37,6 +37,10 @@ pub struct ContactSummary {
     pub silent: bool,
     /// It could have happened outside the rule's zones.
     pub exposed: bool,
+    /// It is of the coarse layer.
+    pub coarse: bool,
+    /// It lies at an end of its long leg, so it may be the rest of a meeting that the fine layer has.
+    pub adjoins: bool,
 }
 
 impl ContactSummary {
@@ -50,6 +54,7 @@ impl ContactSummary {
         self.widened |= other.widened;
         self.silent |= other.silent;
         self.exposed |= other.exposed;
+        self.adjoins |= other.adjoins;
         let closer = other.witness_rank() < self.witness_rank();
         if closer {
             (self.line_distance, self.closest) = (other.line_distance, other.closest);
@@ -57,9 +62,18 @@ impl ContactSummary {
         closer
     }
 
+    /// Marks a contact between two legs as one of the coarse layer.
+    pub fn make_coarse(&mut self, legs: [&Leg; 2], model: &Model) {
+        let mut long = legs.iter().filter(|leg| Layer::of(leg, model) == Layer::Coarse);
+        self.coarse = true;
+        self.adjoins = long.any(|leg| {
+            self.start - leg.time[0] <= model.merge_gap || leg.time[1] - self.end <= model.merge_gap
+        });
+    }
+
     /// Whether it reaches the thresholds of a rule, other than that on the priority.
     pub fn meets(&self, rule: &Rule) -> bool {
-        self.end - self.start >= rule.min_duration
+        (self.adjoins || self.end - self.start >= rule.min_duration)
             && self.grade >= rule.min_grade
             && Time::from(self.together) * MILLISECOND >= rule.min_together
             && self.silent
@@ -89,7 +103,7 @@ impl ContactSummary {
             line_distance: self.line_distance,
             speed_exceeded: self.widened,
             cut_short: false,
-            coarse: false,
+            coarse: self.coarse,
             together: Time::from(self.together) * MILLISECOND,
             silences: unheard,
             priority,
@@ -101,20 +115,22 @@ impl ContactSummary {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LegContact {
     pub summary: ContactSummary,
-    /// The times of the two legs' first fixes, which identify them.
+    /// The times of the two legs' first fixes, which identify them. In a run, they are those of its witness.
     pub legs: [Time; 2],
-    /// The end of the time that they share. Once nothing can change up to it, the contact is settled.
+    /// The end of the time that they share, or of the run. Once nothing can change up to it, the contact is settled.
     pub until: Time,
     pub signs: [Signs; 2],
+    /// The milliseconds in which one was silent, and the other was heard lying still.
+    waited: u32,
+    /// Present if it can be part of a run: the side of the long leg. No fix can change the other side's legs.
+    pub run_of: Option<u8>,
 }
 
 /// What a contact shows of one object's silence. All are false if its leg is none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Signs {
     pub is_silent: bool,
-    /// The other object is being heard, and lies still.
-    other_waits: bool,
-    /// It does so at a place that the habits know as a berth.
+    /// The other object waits at a place that the habits know as a berth.
     at_berth: bool,
     /// The two are side by side at the start of the silence, and at its end.
     beside: [bool; 2],
@@ -144,7 +160,9 @@ impl LegContact {
                 *weight =
                     together.map_or(*weight, |together| (together * score::PER_SECOND) as score::Weight);
                 for (signs, other) in contact.signs.iter_mut().zip([beads[1], beads[0]]) {
-                    signs.at_berth = signs.other_waits && weigher.habits.routine.is_berth(other.centre[0]);
+                    signs.at_berth = signs.is_silent
+                        && contact.waited > 0
+                        && weigher.habits.routine.is_berth(other.centre[0]);
                 }
             }
             Some((contact, beads))
@@ -165,18 +183,41 @@ impl LegContact {
         for (index, (mut contact, beads)) in all.into_iter().enumerate() {
             if Some(index) != best {
                 contact.summary.weight = 0;
-                contact.signs.iter_mut().for_each(|signs| signs.other_waits = false);
+                contact.waited = 0;
             }
             contact.summary.together *= u32::from(Some(index) == longest);
             take(contact, beads);
         }
     }
 
+    /// Takes in a contact that starts no earlier, if the two belong to one run. An encounter comes out the same.
+    pub fn extend(&mut self, next: &Self, merge_gap: Time) -> bool {
+        let Some(long) = self.run_of.filter(|_| self.run_of == next.run_of).map(usize::from) else {
+            return false;
+        };
+        let kind = |contact: &Self| {
+            let Signs { is_silent, at_berth, .. } = contact.signs[long];
+            (contact.legs[long], contact.until, is_silent, at_berth, contact.signs[1 - long].is_silent)
+        };
+        if kind(self) != kind(next)
+            || self.signs[1 - long].is_silent
+            || next.summary.start > self.summary.end + merge_gap
+        {
+            return false;
+        }
+        if self.summary.join(&next.summary) {
+            self.legs = next.legs;
+        }
+        self.waited = self.waited.saturating_add(next.waited);
+        self.signs[long].beside =
+            [0, 1].map(|end| self.signs[long].beside[end] || next.signs[long].beside[end]);
+        true
+    }
+
     /// What it adds to the account of a silence.
     pub fn hidden_in(&self, side: usize, silence: Silence, surroundings: Surroundings) -> Hidden {
-        let (ContactSummary { start, end, weight, line_distance, .. }, signs) =
-            (self.summary, self.signs[side]);
-        let still = if signs.other_waits { end - start } else { 0 };
+        let (ContactSummary { weight, line_distance, .. }, signs) = (self.summary, self.signs[side]);
+        let still = Time::from(self.waited) * MILLISECOND;
         let (waited, moored) = if signs.at_berth { (0, still) } else { (still, 0) };
         Hidden { side, silence, surroundings, weight, waited, moored, line_distance, beside: signs.beside }
     }
@@ -230,6 +271,7 @@ impl LegContact {
             is_silent: legs[side].silence.is_some(),
             is_slow: rule.slower_than.is_none_or(|speed| [a, b][side].is_slower_than(speed)),
         });
+        let mut is_waiting = false;
         let signs = [0, 1].map(|side| {
             // A contact that lasts no time says nothing of a silence that it merely touches.
             let Some(silence) = legs[side].silence.filter(|_| shared[0] < shared[1]) else {
@@ -241,8 +283,8 @@ impl LegContact {
                 (instant(span[at]) - silence.time[at]).abs() <= closing + SECOND
                     && pair.line_distance(span[at]) <= BESIDE * within.max(a.accuracy[0] + b.accuracy[0])
             };
-            let other_waits = !conduct[1 - side].is_silent && [b, a][side].is_slower_than(STILL);
-            Signs { is_silent: true, other_waits, at_berth: false, beside: [0, 1].map(is_beside) }
+            is_waiting |= !conduct[1 - side].is_silent && [b, a][side].is_slower_than(STILL);
+            Signs { is_silent: true, at_berth: false, beside: [0, 1].map(is_beside) }
         });
         let zones = rule.zones.as_ref().filter(|zones| zones.holds_middle(&pair, span));
         let summary = ContactSummary {
@@ -256,8 +298,22 @@ impl LegContact {
             widened: a.widened || b.widened,
             silent: a.duration().max(b.duration()) >= rule.min_silence,
             exposed: zones.is_none_or(|zones| !zones.holds_all(&pair, span, within)),
+            coarse: false,
+            adjoins: false,
         };
-        Some(Self { summary, legs: legs.map(|leg| leg.time[0]), until: shared[1], signs })
+        let waited = if is_waiting {
+            ((summary.end - summary.start) / MILLISECOND).min(u32::MAX.into()) as u32
+        } else {
+            0
+        };
+        Some(Self {
+            summary,
+            legs: legs.map(|leg| leg.time[0]),
+            until: shared[1],
+            signs,
+            waited,
+            run_of: None,
+        })
     }
 }
 

@@ -1,4 +1,4 @@
-//! One pair under one rule: its contacts, the encounters they add up to, and what was published.
+//! One pair under one rule, in one layer: its contacts, the encounters they add up to, and what was published.
 //!
 //! Contacts that a late fix can still alter are kept one by one. Settled ones are kept only as
 //! sums, which is how an encounter outlives its beads in constant space.
@@ -67,6 +67,8 @@ pub trait LedgerContext {
     fn may_have_lost(&self, summary: &ContactSummary) -> bool;
     /// Whether the watch list could have this pair matched anew.
     fn may_match_again(&self) -> bool;
+    /// An open encounter of the same pair and rule, in the other layer's ledger.
+    fn open_in_other_layer(&self) -> Option<u64>;
     fn new_id(&mut self, encounter: &Encounter) -> u64;
     fn publish(&mut self, change: Change, published: Published);
 }
@@ -188,14 +190,17 @@ impl Ledger {
     /// Adds a contact, and tells whether it is news: more than an open encounter going on as before.
     pub fn add(&mut self, contact: LegContact, merge_gap: Time) -> bool {
         let ContactSummary { start, end, grade, .. } = contact.summary;
-        if self.live.len() == self.live.capacity() {
-            self.live.reserve_exact(self.live.len() / 2 + 2);
-        }
-        match self.live.last() {
+        let position = match self.live.last() {
             Some(last) if last.summary.start > start => {
-                self.live.insert(self.live.partition_point(|other| other.summary.start <= start), contact);
+                self.live.partition_point(|other| other.summary.start <= start)
             }
-            _ => self.live.push(contact),
+            _ => self.live.len(),
+        };
+        if !self.live[..position].last_mut().is_some_and(|before| before.extend(&contact, merge_gap)) {
+            if self.live.len() == self.live.capacity() {
+                self.live.reserve_exact(self.live.len() / 2 + 2);
+            }
+            self.live.insert(position, contact);
         }
         let continues = self.published.last().is_some_and(|Published { encounter, .. }| {
             // A silence that the encounter does not have yet can make it worth an alert.
@@ -218,7 +223,10 @@ impl Ledger {
     /// Removes the contacts of the leg that started at `start`, on the pair's first or second side.
     pub fn remove(&mut self, side: usize, start: Time) -> usize {
         let first = self.live.partition_point(|contact| contact.summary.start < floor_ms(start));
-        self.live.extract_if(first.., |contact| contact.legs[side] == start).count()
+        let is_of_leg = |contact: &mut LegContact| {
+            contact.legs[side] == start && contact.run_of.is_none_or(|long| usize::from(long) == side)
+        };
+        self.live.extract_if(first.., is_of_leg).count()
     }
 
     /// Whether any of it lies before `time`.
@@ -292,7 +300,8 @@ impl Ledger {
                     .last()
                     .map(|open| open.id)
                     .or(retracted)
-                    .or(before.peek().map(|open| open.id));
+                    .or(before.peek().map(|open| open.id))
+                    .or(around.open_in_other_layer());
                 let opened = Published {
                     id: around.new_id(&encounter),
                     revision: 1,

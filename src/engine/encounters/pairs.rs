@@ -5,18 +5,17 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::contact::{ContactSummary, LegContact};
-use super::ledger::{Ledger, LedgerContext, Published, Settled};
-use crate::engine::event::{Change, Encounter, Event, Subject};
-use crate::engine::habits::Surroundings;
-use crate::engine::reasons::{Reason, Reasons};
+use super::contact::LegContact;
+use super::context::PairContext;
+use super::ledger::Ledger;
+use super::state::PairState;
+use crate::engine::event::{Change, Event, Subject};
+use crate::engine::output::Output;
 use crate::engine::settings::model::{Cap, Model};
-use crate::engine::settings::rules::Rule;
-use crate::engine::silences::event::SilenceEvent;
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
-use crate::engine::tracks::objects::{Object, ObjectNumber, Objects};
+use crate::engine::tracks::layer::Layer;
+use crate::engine::tracks::objects::{ObjectNumber, Objects};
 use crate::engine::tracks::progress::Progress;
-use crate::engine::tracks::silence::Silence;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PairKey {
@@ -45,55 +44,6 @@ pub enum Publish {
     Everything,
 }
 
-/// What must be stored of a pair, for another engine to go on from here. The rest follows from the
-/// kept fixes. With all lists empty, the pair has ended.
-#[derive(Clone, Debug, PartialEq)]
-pub struct PairState {
-    pub subject: Subject,
-    pub settled: Vec<Settled>,
-    pub published: Vec<Published>,
-    pub closed: Vec<[Time; 2]>,
-}
-
-impl PairState {
-    /// Ends the pair, with its encounters as they were last published, and marked as cut short.
-    pub fn close(self, output: &mut Output) {
-        for mut published in self.published {
-            published.encounter.cut_short = true;
-            output.events.push(published.next().into_event(Change::Closed, self.subject.clone()));
-        }
-        if let Some(states) = &mut output.states {
-            states.push(Self {
-                subject: self.subject,
-                settled: Vec::new(),
-                published: Vec::new(),
-                closed: Vec::new(),
-            });
-        }
-    }
-}
-
-/// The events of one publication.
-#[derive(Debug, Default)]
-pub struct Events {
-    pub encounters: Vec<Event>,
-    pub silences: Vec<SilenceEvent>,
-}
-
-#[derive(Debug, Default)]
-pub struct Output {
-    pub events: Vec<Event>,
-    pub silences: Vec<SilenceEvent>,
-    /// Filled only if present.
-    pub states: Option<Vec<PairState>>,
-}
-
-impl Output {
-    pub fn take_events(&mut self) -> Events {
-        Events { encounters: std::mem::take(&mut self.events), silences: std::mem::take(&mut self.silences) }
-    }
-}
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Pending {
     #[default]
@@ -104,8 +54,30 @@ enum Pending {
 
 #[derive(Debug, Default)]
 struct PairEntry {
-    ledger: Ledger,
+    fine: Ledger,
+    /// Few pairs have one.
+    coarse: Option<Box<Ledger>>,
     pending: Pending,
+}
+
+impl PairEntry {
+    fn ledgers(&self) -> impl Iterator<Item = (Layer, &Ledger)> {
+        Layer::ALL.into_iter().zip(std::iter::once(&self.fine).chain(self.coarse.as_deref()))
+    }
+
+    fn ledger(&mut self, layer: Layer) -> Option<&mut Ledger> {
+        if layer == Layer::Fine { Some(&mut self.fine) } else { self.coarse.as_deref_mut() }
+    }
+
+    /// Gives `work` each ledger, with the context made ready for it.
+    fn for_each(&mut self, context: &mut PairContext, mut work: impl FnMut(&mut Ledger, &mut PairContext)) {
+        for layer in Layer::ALL {
+            let other = self.ledgers().find(|&(other, _)| other != layer);
+            context.open_in_other_layer = other.and_then(|(_, ledger)| Some(ledger.published.last()?.id));
+            context.layer = layer;
+            self.ledger(layer).into_iter().for_each(|ledger| work(ledger, context));
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -128,10 +100,10 @@ impl Encounters {
     }
 
     pub fn open_events(&self, objects: &Objects, model: &Model) -> Vec<Event> {
-        let published = self
-            .pairs
-            .iter()
-            .flat_map(|(key, pair)| pair.ledger.published.iter().map(move |published| (key, published)));
+        let ledgers =
+            self.pairs.iter().flat_map(|(key, pair)| pair.ledgers().map(move |(_, ledger)| (key, ledger)));
+        let published =
+            ledgers.flat_map(|(key, ledger)| ledger.published.iter().map(move |published| (key, published)));
         let events = published.map(|(key, published)| {
             let change = if published.revision == 1 { Change::Opened } else { Change::Updated };
             published.clone().into_event(change, key.subject(objects, model))
@@ -141,8 +113,9 @@ impl Encounters {
 
     pub fn add(
         &mut self,
-        objects: &mut Objects,
-        (key, contact): (PairKey, LegContact),
+        objects: &Objects,
+        key: PairKey,
+        contact: LegContact,
         model: &Model,
     ) -> Result<(), Cap> {
         if self.contacts >= model.caps.contacts {
@@ -153,15 +126,18 @@ impl Encounters {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(_) if full => return Err(Cap::OpenEncounters),
             Entry::Vacant(entry) => {
-                key.objects.iter().for_each(|&number| objects[number].pairs += 1);
+                key.objects.iter().for_each(|&number| objects[number].pairs.update(|count| count + 1));
                 entry.insert(PairEntry::default())
             }
         };
-        if pair.ledger.has_reported(&contact) {
+        let ledger =
+            if contact.summary.coarse { &mut **pair.coarse.get_or_insert_default() } else { &mut pair.fine };
+        if ledger.has_reported(&contact) {
             return Ok(());
         }
-        self.contacts += 1;
-        let is_news = pair.ledger.add(contact, model.merge_gap);
+        self.contacts -= ledger.contacts();
+        let is_news = ledger.add(contact, model.merge_gap);
+        self.contacts += ledger.contacts();
         let pending = if is_news { Pending::News } else { Pending::Update };
         if pending > pair.pending {
             pair.pending = pending;
@@ -174,9 +150,9 @@ impl Encounters {
         Ok(())
     }
 
-    pub fn remove(&mut self, key: PairKey, side: usize, start: Time) {
+    pub fn remove(&mut self, key: PairKey, layer: Layer, side: usize, start: Time) {
         let Some(pair) = self.pairs.get_mut(&key) else { return };
-        let removed = pair.ledger.remove(side, start);
+        let removed = pair.ledger(layer).map_or(0, |ledger| ledger.remove(side, start));
         self.contacts -= removed;
         if removed > 0 && pair.pending == Pending::Nothing {
             pair.pending = Pending::Update;
@@ -184,37 +160,42 @@ impl Encounters {
         }
     }
 
-    pub fn restore(&mut self, objects: &mut Objects, key: PairKey, state: PairState) {
-        key.objects.iter().for_each(|&number| objects[number].pairs += 1);
+    pub fn restore(&mut self, objects: &Objects, key: PairKey, state: PairState) {
+        key.objects.iter().for_each(|&number| objects[number].pairs.update(|count| count + 1));
         self.open += state.published.len();
-        let ledger = Ledger::restored(state.settled, state.published, state.closed);
-        self.pairs.insert(key, PairEntry { ledger, pending: Pending::Update });
+        let [fine, coarse] = state.into_ledgers();
+        let coarse = (!coarse.is_empty()).then(|| Box::new(coarse));
+        self.pairs.insert(key, PairEntry { fine, coarse, pending: Pending::Update });
         self.updates.push_back((self.publications, key));
     }
 
     /// Publishes all that is known of the pairs that are no longer matched here, and closes it.
     pub fn release(&mut self, objects: &Objects, model: &Model, output: &mut Output) {
-        for (key, PairEntry { ledger, pending }) in &mut self.pairs {
+        for (key, entry) in &mut self.pairs {
             let pair = key.objects.map(|number| &objects[number]);
-            if pair[0].rules_with(pair[1]) >> key.rule & 1 == 1 || ledger.is_dormant() {
+            if pair[0].rules_with(pair[1]) >> key.rule & 1 == 1
+                || entry.ledgers().all(|(_, ledger)| ledger.is_dormant())
+            {
                 continue;
             }
-            self.contacts -= ledger.contacts();
-            self.open -= ledger.published.len();
             // An encounter that lasted until either was last heard may well have gone on.
             let heard = pair.iter().filter_map(|object| object.necklace.newest()).min().unwrap_or(MIN_TIME);
             let mut context = PairContext {
-                model,
-                rule: &model.rules[key.rule as usize],
-                objects: pair,
                 serial: Some(&mut self.serial),
-                events: &mut output.events,
                 cut: [heard - model.merge_gap, MAX_TIME],
                 may_match_again: true,
+                ..PairContext::new(pair, key.rule, model, &mut output.events)
             };
-            ledger.close_all(&mut context);
-            *pending = Pending::Nothing;
-            output.states.iter_mut().for_each(|states| states.push(context.state(ledger)));
+            entry.for_each(&mut context, |ledger, context| {
+                self.contacts -= ledger.contacts();
+                self.open -= ledger.published.len();
+                ledger.close_all(context);
+            });
+            entry.pending = Pending::Nothing;
+            output
+                .states
+                .iter_mut()
+                .for_each(|states| states.push(PairState::of(key.subject(objects, model), entry.ledgers())));
         }
     }
 
@@ -234,7 +215,7 @@ impl Encounters {
     /// or everything is wanted, this looks only at the pairs with news.
     pub fn publish(
         &mut self,
-        objects: &mut Objects,
+        objects: &Objects,
         model: &Model,
         (progress, moved): (&Progress, bool),
         which: Publish,
@@ -246,48 +227,54 @@ impl Encounters {
             Publish::Everything | Publish::Final => self.updates.clear(),
         }
         let Self { pairs, news, serial, contacts, open, .. } = self;
-        let mut visit = |key: PairKey, PairEntry { ledger, pending }: &mut PairEntry| {
-            let was_open = ledger.published.len();
-            let events_before = output.events.len();
+        let mut visit = |key: PairKey, entry: &mut PairEntry| {
+            let (pair, events_before) = (key.objects.map(|number| &objects[number]), output.events.len());
             let mut context = PairContext {
-                model,
-                rule: &model.rules[key.rule as usize],
-                objects: key.objects.map(|number| &objects[number]),
                 serial: (which != Publish::Final).then_some(&mut *serial),
-                events: &mut output.events,
                 cut: progress.cut,
-                may_match_again: key.objects.iter().any(|&number| objects[number].role.is_listed),
+                ..PairContext::new(pair, key.rule, model, &mut output.events)
             };
-            let has_forgotten = ledger.forget_closed(progress.cutoff(model));
-            let settled_until = if moved && ledger.starts_before(progress.horizon) {
-                progress.settled_until(context.objects.map(|object| &object.necklace), model)
-            } else {
-                MIN_TIME
-            };
-            let settled = ledger.settle(settled_until, &context);
-            // No contact can start before this, other than the settled ones.
-            let frontier = ledger.first_unsettled().map_or(settled_until, |start| start.min(settled_until));
-            let closes = ledger.can_close(frontier, model.merge_gap);
-            if which == Publish::Final {
-                ledger.close_quietly(frontier, &mut context);
-                *pending = Pending::Nothing;
-            } else if closes
-                || *pending >= if which == Publish::Everything { Pending::Update } else { Pending::News }
+            let is_due =
+                entry.pending >= if which == Publish::Everything { Pending::Update } else { Pending::News };
+            let (mut has_changed, mut is_told) = (false, true);
+            entry.for_each(&mut context, |ledger, context| {
+                let was_open = ledger.published.len();
+                let has_forgotten = ledger.forget_closed(progress.kept_from(context.layer, model));
+                let settled_until = if moved && ledger.starts_before(progress.horizon) {
+                    progress.settled_until(context.layer, pair.map(|object| &object.necklace), model)
+                } else {
+                    MIN_TIME
+                };
+                let settled = ledger.settle(settled_until, context);
+                // No contact can start before this, other than the settled ones.
+                let frontier =
+                    ledger.first_unsettled().map_or(settled_until, |start| start.min(settled_until));
+                let closes = ledger.can_close(frontier, model.merge_gap);
+                if which == Publish::Final {
+                    ledger.close_quietly(frontier, context);
+                } else if closes || is_due {
+                    ledger.reconcile(frontier, context);
+                } else {
+                    is_told = false;
+                }
+                has_changed |= settled > 0 || closes || has_forgotten;
+                *contacts -= settled;
+                *open = *open + ledger.published.len() - was_open;
+            });
+            if is_told {
+                entry.pending = Pending::Nothing;
+            }
+            if let Some(states) =
+                output.states.as_mut().filter(|_| has_changed || output.events.len() > events_before)
             {
-                ledger.reconcile(frontier, &mut context);
-                *pending = Pending::Nothing;
+                states.push(PairState::of(key.subject(objects, model), entry.ledgers()));
             }
-            if let Some(states) = &mut output.states
-                && (settled > 0 || closes || has_forgotten || context.events.len() > events_before)
-            {
-                states.push(context.state(ledger));
+            entry.coarse.take_if(|ledger| ledger.is_empty());
+            let has_ended = entry.fine.is_empty() && entry.coarse.is_none();
+            if has_ended {
+                pair.iter().for_each(|object| object.pairs.update(|count| count - 1));
             }
-            *contacts -= settled;
-            *open = *open + ledger.published.len() - was_open;
-            if ledger.is_empty() {
-                key.objects.iter().for_each(|&number| objects[number].pairs -= 1);
-            }
-            !ledger.is_empty()
+            !has_ended
         };
         if moved || which == Publish::Everything {
             news.clear();
@@ -300,92 +287,5 @@ impl Encounters {
                 entry.remove();
             }
         }
-    }
-}
-
-struct PairContext<'a> {
-    model: &'a Model,
-    rule: &'a Rule,
-    objects: [&'a Object; 2],
-    /// Absent where each encounter is published once, and its start is enough to tell it apart.
-    serial: Option<&'a mut u64>,
-    events: &'a mut Vec<Event>,
-    /// Encounters that touch this span may have been cut short.
-    cut: [Time; 2],
-    may_match_again: bool,
-}
-
-impl PairContext<'_> {
-    fn subject(&self) -> Subject {
-        Subject { rule: self.rule.name.clone(), objects: self.objects.map(|object| object.id.clone()) }
-    }
-
-    fn state(&self, Ledger { settled, published, closed, .. }: &Ledger) -> PairState {
-        PairState {
-            subject: self.subject(),
-            settled: settled.clone(),
-            published: published.clone(),
-            closed: closed.clone(),
-        }
-    }
-}
-
-impl LedgerContext for PairContext<'_> {
-    fn merge_gap(&self) -> Time {
-        self.model.merge_gap
-    }
-
-    fn place(&self, contact: &LegContact) -> [f64; 2] {
-        let leg = |side: usize| self.objects[side].necklace.leg_from(contact.legs[side], self.model);
-        let place =
-            leg(0).zip(leg(1)).and_then(|(a, b)| contact.place(self.model.surface, [&a, &b], self.rule));
-        place.expect("a contact is settled or withdrawn before its legs go")
-    }
-
-    fn may_have_lost(&self, summary: &ContactSummary) -> bool {
-        let [from, to] = self.cut;
-        summary.start <= to && from <= summary.end
-    }
-
-    fn may_match_again(&self) -> bool {
-        self.may_match_again
-    }
-
-    fn silence(&self, side: usize, start: Time) -> Option<(Silence, Surroundings)> {
-        let leg = self.objects[side].necklace.leg_from(start, self.model)?;
-        Some((
-            leg.silence?,
-            self.model.habits.as_ref().map(|habits| habits.surroundings(&leg)).unwrap_or_default(),
-        ))
-    }
-
-    fn routine(&self, place: [f64; 2]) -> Reasons {
-        let ids = self.objects.map(|object| object.id.as_str());
-        let mut reasons =
-            self.model.habits.as_ref().map(|habits| habits.what_is_usual(ids, place)).unwrap_or_default();
-        if self.rule.zones.as_ref().is_some_and(|zones| zones.holds(place)) {
-            reasons.add(Reason::InsideZone);
-        }
-        reasons
-    }
-
-    fn rule(&self) -> &Rule {
-        self.rule
-    }
-
-    fn new_id(&mut self, encounter: &Encounter) -> u64 {
-        let serial = self.serial.as_deref_mut().map_or(0, |serial| {
-            *serial = serial.wrapping_add(1);
-            *serial
-        });
-        let start = encounter.start.to_le_bytes();
-        let parts =
-            [self.rule.name.as_bytes(), self.objects[0].id.as_bytes(), self.objects[1].id.as_bytes(), &start];
-        parts.iter().fold(serial, |seed, part| xxhash_rust::xxh3::xxh3_64_with_seed(part, seed))
-    }
-
-    fn publish(&mut self, change: Change, published: Published) {
-        let subject = self.subject();
-        self.events.push(published.into_event(change, subject));
     }
 }

@@ -108,7 +108,7 @@ impl Routine {
     }
 
     /// Whether objects often fall silent at a place.
-    fn is_usual_silence(&self, place: Vec3) -> bool {
+    pub fn is_usual_silence(&self, place: Vec3) -> bool {
         (0..CELL_SIDES.len()).any(|scale| {
             // The eight cells around the nearest corner, so that it matters little where the grid lies.
             let (_, first) = cell(scale, array(place).map(|metres| metres - 0.5 * CELL_SIDES[scale]));

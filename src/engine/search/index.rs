@@ -112,11 +112,11 @@ impl Index {
         slab.entries.push(Entry { envelope, object, next });
     }
 
-    /// Adds to `found` the object of each envelope that overlaps `query`, perhaps more than once.
-    pub fn search(&self, query: &Envelope, found: &mut Vec<ObjectNumber>) {
+    /// Gives `take` each envelope that overlaps `query`, with its object, perhaps more than once.
+    pub fn search(&self, query: &Envelope, mut take: impl FnMut(ObjectNumber, &Envelope)) {
         let mut visit = |entry: &Entry| {
             if entry.envelope.overlaps(query) {
-                found.push(entry.object);
+                take(entry.object, &entry.envelope);
             }
         };
         for class in &self.classes {
@@ -197,7 +197,7 @@ mod tests {
             assert!(index.len() < stored.len());
             for query in (0..500).map(|_| envelope()).filter(|query| query.time[0] >= -1000 * SECOND) {
                 let mut found = Vec::new();
-                index.search(&query, &mut found);
+                index.search(&query, |object, _| found.push(object));
                 found.sort_unstable();
                 found.dedup();
                 let expected: Vec<u32> = (0..5000).filter(|&n| stored[n as usize].overlaps(&query)).collect();

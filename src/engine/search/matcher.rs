@@ -1,203 +1,179 @@
-//! Finds the contacts of new beads.
-//!
-//! Each object has a list of the neighbours of its current envelope. The index is asked only when
-//! an object needs a new envelope, and the answer goes on the lists of both sides.
+//! Keeps the contacts in step with the necklaces, in both layers.
 
-use rustc_hash::FxHashMap;
-
-use super::index::Index;
-use crate::engine::encounters::contact::LegContact;
-use crate::engine::encounters::pairs::{Encounters, PairKey};
-use crate::engine::habits::Weigher;
+use super::long_beads::LongBeads;
+use super::neighbours::Neighbours;
+use super::split_index::Candidate;
+use super::tester::Tester;
+use crate::engine::fix::StoredFix;
 use crate::engine::settings::model::Model;
-use crate::engine::time::Time;
-use crate::engine::tracks::bead::LegBead;
+use crate::engine::time::{MAX_TIME, Time};
 use crate::engine::tracks::envelope::Envelope;
+use crate::engine::tracks::history::legs::{self, as_thinned};
+use crate::engine::tracks::history::thinning::Thinning;
+use crate::engine::tracks::layer::Layer;
 use crate::engine::tracks::leg::Leg;
+use crate::engine::tracks::necklace::{Changes, StoredNecklace};
 use crate::engine::tracks::objects::{ObjectNumber, Objects};
 use crate::engine::tracks::progress::Progress;
-use crate::engine::tracks::role::{Role, members};
-use crate::engine::tracks::stats::Stats;
-
-/// The contacts that a search leaves out, because the ledgers have them already.
-#[derive(Debug)]
-pub struct AlreadyMatched {
-    /// Those that are settled.
-    pub settled: bool,
-    /// Those that were found while these objects had these other roles.
-    pub former_roles: FxHashMap<ObjectNumber, Role>,
-}
-
-impl AlreadyMatched {
-    pub fn nothing() -> Self {
-        Self { settled: false, former_roles: FxHashMap::default() }
-    }
-
-    /// Objects with new roles are matched again in order of number, so a pair of them waits for the second.
-    fn rules(&self, objects: &Objects, number: ObjectNumber, other: ObjectNumber) -> u64 {
-        let Some(role) = self.former_roles.get(&number) else { return 0 };
-        match self.former_roles.get(&other) {
-            Some(_) if other > number => u64::MAX,
-            theirs => role.rules_with(theirs.unwrap_or(&objects[other].role), || {
-                objects[number].id < objects[other].id
-            }),
-        }
-    }
-}
 
 #[derive(Debug)]
 pub struct Matcher {
-    /// Apart, because an unwatched object needs to search only the watched.
-    watched: Index,
-    unwatched: Index,
-    /// The greatest meeting distance of any rule.
-    widest: f64,
-    weigher: Option<Weigher>,
-    /// The contacts that were found and not yet taken.
-    pub found: Vec<(PairKey, LegContact)>,
+    neighbours: Neighbours,
+    /// Present if the model has a `detail`.
+    long_beads: Option<LongBeads>,
+    /// Only kept for its memory.
+    candidates: Vec<Candidate>,
 }
+
+/// The thinned legs of a span, as they were before a fix that may change them.
+pub struct ThinnedBefore([Time; 2], Vec<Leg>);
 
 impl Matcher {
     pub fn new(model: &Model) -> Self {
-        let index = || Index::new(model.surface);
-        let weigher = model.habits.clone().map(Weigher::new);
-        Self { watched: index(), unwatched: index(), widest: model.widest(), weigher, found: Vec::new() }
+        let long_beads = model.detail.map(|detail| LongBeads::new(detail, model));
+        Self { neighbours: Neighbours::new(model), long_beads, candidates: Vec::new() }
     }
 
-    /// The objects matched with `number` that have an envelope overlapping `envelope`, sorted.
-    fn search(
-        &self,
-        objects: &Objects,
-        number: ObjectNumber,
-        envelope: &Envelope,
-        found: &mut Vec<ObjectNumber>,
-    ) {
-        found.clear();
-        self.watched.search(envelope, found);
-        if objects[number].role.is_watched() {
-            self.unwatched.search(envelope, found);
-        }
-        distinct(found);
-        found.retain(|&other| other != number && objects[number].rules_with(&objects[other]) != 0);
+    /// To be called before a fix goes into its necklace. Most fixes need nothing, because the newest slot
+    /// is never thinned, or because no long bead is near in time.
+    pub fn before(&self, necklace: &StoredNecklace, fix: &StoredFix, model: &Model) -> Option<ThinnedBefore> {
+        let (long_beads, thinning) = self.long_beads.as_ref().zip(model.detail.map(Thinning::new))?;
+        let span = thinning.reach(necklace.fixes(), necklace.count_before(fix.time), fix.time)?;
+        (span[0] <= long_beads.until)
+            .then(|| ThinnedBefore(span, legs::of(necklace, Layer::Coarse, span, model)))
     }
 
-    /// Makes sure that the object's envelope holds `bead`.
-    fn cover(&mut self, objects: &mut Objects, number: ObjectNumber, bead: &LegBead) {
-        if objects[number].envelope.holds(bead, self.widest) {
-            return;
-        }
-        let envelope = Envelope::ahead_of(bead, self.widest);
-        let mut neighbours = std::mem::take(&mut objects[number].neighbours);
-        self.search(objects, number, &envelope, &mut neighbours);
-        for &other in &neighbours {
-            let other = &mut objects[other];
-            if other.envelope.overlaps(&envelope)
-                && let Err(position) = other.neighbours.binary_search(&number)
-            {
-                other.neighbours.insert(position, number);
-            }
-        }
-        if neighbours.capacity() > 4 * neighbours.len() + 16 {
-            neighbours.shrink_to_fit();
-        }
-        let object = &mut objects[number];
-        (object.envelope, object.neighbours) = (envelope, neighbours);
-        if object.role.is_watched() { &mut self.watched } else { &mut self.unwatched }
-            .insert(number, envelope);
-    }
-
-    /// Indexes a leg's beads, and adds to `found` its contacts with the kept legs, but for the `known` ones.
-    pub fn find_contacts(
+    /// Withdraws the contacts of the legs that a fix has removed, and enters those of the legs that it has added.
+    pub fn apply(
         &mut self,
         objects: &mut Objects,
-        (number, leg): (ObjectNumber, &Leg),
-        (known, progress): (&AlreadyMatched, &Progress),
-        model: &Model,
-        stats: &mut Stats,
+        number: ObjectNumber,
+        (changes, before): (&Changes, Option<ThinnedBefore>),
+        tester: &mut Tester,
     ) {
-        let mut of_all_beads = Vec::new();
-        for bead in leg.beads() {
-            self.cover(objects, number, bead);
-            if !leg.bridges.is_empty() {
-                of_all_beads.extend(&objects[number].neighbours);
+        let model = tester.model;
+        let is_fine = |leg: &&Leg| leg.is_covered() && leg.duration() <= model.detailed_gap();
+        for leg in changes.fine().removed.iter().filter(is_fine) {
+            self.neighbours.search(objects, number, leg, &mut self.candidates);
+            for (other, _) in self.candidates.drain(..) {
+                tester.withdraw(objects, (number, leg), other, Layer::Fine);
             }
         }
-        let object = &objects[number];
-        let neighbours =
-            if leg.bridges.is_empty() { &object.neighbours } else { distinct(&mut of_all_beads) };
-        for &neighbour in neighbours.iter().filter(|&&neighbour| neighbour != number) {
-            let other = &objects[neighbour];
-            let rules = object.rules_with(other) & !known.rules(objects, number, neighbour);
-            let settled_until = if known.settled {
-                progress.settled_until([&object.necklace, &other.necklace], model).max(progress.cutoff(model))
+        changes
+            .fine()
+            .added
+            .iter()
+            .filter(is_fine)
+            .for_each(|leg| self.match_fine(objects, number, leg, tester));
+
+        let Some((long_beads, thinning)) = self.long_beads.as_mut().zip(model.detail.map(Thinning::new))
+        else {
+            return;
+        };
+        changes.added.iter().for_each(|leg| long_beads.enter(objects, number, leg));
+        let thinned = before.map(|ThinnedBefore(span, before)| {
+            Changes::between(&before, &legs::of(&objects[number].necklace, Layer::Coarse, span, model))
+        });
+        let Changes { removed, added, .. } = thinned.as_ref().unwrap_or(changes);
+        for leg in removed {
+            long_beads.search(objects, number, leg, &mut self.candidates);
+            for (other, _) in self.candidates.drain(..) {
+                tester.withdraw(objects, (number, leg), other, Layer::Coarse);
+            }
+        }
+        for leg in added {
+            self.match_coarse(objects, number, &as_thinned(leg.clone(), thinning), tester, |_| true);
+        }
+    }
+
+    fn match_fine(&mut self, objects: &mut Objects, number: ObjectNumber, leg: &Leg, tester: &mut Tester) {
+        self.neighbours.enter(objects, number, leg, &mut self.candidates);
+        for other in self.candidates.drain(..) {
+            tester.test(objects, (number, leg), other, Layer::Fine, |_| true);
+        }
+    }
+
+    /// `is_due` tells whose long legs are to be tested.
+    fn match_coarse(
+        &mut self,
+        objects: &Objects,
+        number: ObjectNumber,
+        leg: &Leg,
+        tester: &mut Tester,
+        is_due: impl Fn(ObjectNumber) -> bool,
+    ) {
+        self.long_beads.iter().for_each(|index| index.search(objects, number, leg, &mut self.candidates));
+        let model = tester.model;
+        let is_long = |leg: &Leg| Layer::of(leg, model) == Layer::Coarse;
+        for (other, _) in self.candidates.drain(..) {
+            let wanted = |theirs: &Leg| if is_long(theirs) { is_due(other) } else { is_long(leg) };
+            tester.test(objects, (number, leg), (other, MAX_TIME), Layer::Coarse, wanted);
+        }
+    }
+
+    /// Enters the contacts of all the kept legs of some objects, which must be in order of number.
+    /// `is_everyone` tells that no other object has any legs.
+    pub fn match_anew(
+        &mut self,
+        objects: &mut Objects,
+        numbers: &[ObjectNumber],
+        is_everyone: bool,
+        tester: &mut Tester,
+    ) {
+        let model = tester.model;
+        let kept =
+            |layer: Layer, progress: &Progress, model: &Model| [progress.kept_from(layer, model), MAX_TIME];
+        let models = [model, tester.known.settled.unwrap_or(model)];
+        let fine = models
+            .map(|model| kept(Layer::Fine, tester.progress, model))
+            .into_iter()
+            .min()
+            .unwrap_or_default();
+        let coarse = kept(Layer::Coarse, tester.progress, model);
+        // Only indexed objects are anyone's neighbours, so each pair of legs is tested once.
+        for &number in numbers {
+            self.forget(objects, number);
+            for leg in legs::of(&objects[number].necklace, Layer::Fine, fine, model)
+                .iter()
+                .filter(|leg| leg.is_covered())
+            {
+                self.match_fine(objects, number, leg, tester);
+            }
+            if let Some(long_beads) = &mut self.long_beads {
+                objects[number]
+                    .necklace
+                    .during(coarse, model)
+                    .for_each(|leg| long_beads.enter(objects, number, &leg));
+            }
+        }
+        // Among all objects, the few long legs find every contact, and spare each short leg a search.
+        for &number in numbers.iter().filter(|_| model.detail.is_some()) {
+            let necklace = &objects[number].necklace;
+            let legs = if is_everyone {
+                necklace.during(coarse, model).filter(|leg| Layer::of(leg, model) == Layer::Coarse).collect()
             } else {
-                progress.cutoff(model)
+                legs::of(necklace, Layer::Coarse, coarse, model)
             };
-            for theirs in other.necklace.during(leg.time, model) {
-                let shared = leg.shared_with(&theirs);
-                if shared[1] < settled_until || leg.time[1].max(theirs.time[1]) < progress.all_settled_before
-                {
-                    continue;
-                }
-                let (pair, legs) = if object.id < other.id {
-                    ([number, neighbour], [leg, &theirs])
-                } else {
-                    ([neighbour, number], [&theirs, leg])
-                };
-                for rule in members(rules) {
-                    stats.pair_tests += 1;
-                    let habits =
-                        self.weigher.as_mut().map(|weigher| (weigher, pair.map(|of| &*objects[of].id)));
-                    LegContact::find(
-                        model.surface,
-                        legs,
-                        shared,
-                        &model.rules[rule],
-                        habits,
-                        |contact, _| {
-                            self.found.push((PairKey { objects: pair, rule: rule as u32 }, contact));
-                        },
-                    );
-                }
+            for leg in &legs {
+                self.match_coarse(objects, number, leg, tester, |other| !is_everyone || other < number);
             }
         }
     }
 
-    /// Takes back the contacts of a leg that a fix has split or changed.
-    pub fn withdraw(&self, objects: &Objects, number: ObjectNumber, leg: &Leg, encounters: &mut Encounters) {
-        let (object, mut neighbours, mut searched) = (&objects[number], Vec::new(), Vec::new());
-        for bead in leg.beads() {
-            if object.envelope.holds(bead, self.widest) {
-                neighbours.extend(&object.neighbours);
-            } else {
-                self.search(objects, number, &Envelope::ahead_of(bead, self.widest), &mut searched);
-                neighbours.extend(&searched);
-            }
-        }
-        for &neighbour in distinct(&mut neighbours) {
-            let other = &objects[neighbour];
-            let (pair, side) =
-                if object.id < other.id { ([number, neighbour], 0) } else { ([neighbour, number], 1) };
-            for rule in members(object.rules_with(other)) {
-                encounters.remove(PairKey { objects: pair, rule: rule as u32 }, side, leg.time[0]);
-            }
-        }
+    /// Makes an object put its next bead into the indexes anew.
+    pub fn forget(&mut self, objects: &mut Objects, number: ObjectNumber) {
+        objects[number].envelope = Envelope::NOWHERE;
+        self.long_beads.iter_mut().for_each(|long_beads| long_beads.forget(number));
     }
 
-    pub fn evict(&mut self, cutoff: Time) {
-        self.watched.evict(cutoff);
-        self.unwatched.evict(cutoff);
-        self.weigher.iter_mut().for_each(|weigher| weigher.evict(cutoff));
+    /// Forgets the envelopes that ended before a time, which is given for each layer.
+    pub fn evict(&mut self, [fine, coarse]: [Time; 2]) {
+        self.neighbours.evict(fine);
+        self.long_beads.iter_mut().for_each(|long_beads| long_beads.evict(coarse));
     }
 
     #[cfg(test)]
     pub fn envelopes(&self) -> usize {
-        self.watched.len() + self.unwatched.len()
+        self.neighbours.envelopes()
     }
-}
-
-fn distinct(numbers: &mut Vec<ObjectNumber>) -> &Vec<ObjectNumber> {
-    numbers.sort_unstable();
-    numbers.dedup();
-    numbers
 }

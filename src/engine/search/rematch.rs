@@ -2,7 +2,7 @@
 
 use smol_str::SmolStr;
 
-use super::matcher::AlreadyMatched;
+use super::tester::AlreadyMatched;
 use crate::engine::settings::model::Model;
 use crate::engine::settings::selector::is_glob;
 use crate::engine::settings::watch_list::{Watch, WatchList};
@@ -13,7 +13,7 @@ pub struct Reassigned {
     /// The objects with a new role, in order of number. They must be matched again.
     pub changed: Vec<ObjectNumber>,
     /// The contacts that were found under their former roles.
-    pub known: AlreadyMatched,
+    pub known: AlreadyMatched<'static>,
     /// The local objects among them that were not watched before.
     pub newly_watched: Vec<SmolStr>,
 }
@@ -32,7 +32,7 @@ pub fn reassign(
     };
     numbers.sort_unstable();
 
-    let (mut known, mut changed, mut newly_watched) = (AlreadyMatched::nothing(), Vec::new(), Vec::new());
+    let (mut known, mut changed, mut newly_watched) = (AlreadyMatched::default(), Vec::new(), Vec::new());
     for number in numbers {
         let object = &mut objects[number];
         let role = Role::new(&object.id, &model.rules, list, object.role.local);

@@ -63,9 +63,23 @@ impl SilenceEvent {
     pub fn id(&self) -> u64 {
         silence_id(&self.object, self.last_fix.time)
     }
+
+    pub fn counterpart(&self) -> Option<&str> {
+        match &self.change {
+            SilenceChange::Suspect(suspect) => Some(&suspect.counterpart),
+            _ => None,
+        }
+    }
 }
 
 /// The id of the silence that follows an object's fix. It is the same in every engine and every run.
 pub fn silence_id(object: &str, last_heard: Time) -> u64 {
     xxhash_rust::xxh3::xxh3_64_with_seed(object.as_bytes(), last_heard as u64)
+}
+
+/// What must be stored of a silence: its last event, and the event of each suspect.
+#[derive(Clone, Debug, PartialEq)]
+pub enum SilenceState {
+    Kept(SilenceEvent),
+    Forgotten(SilenceEvent),
 }

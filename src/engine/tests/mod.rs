@@ -1,10 +1,13 @@
 //! The engine against brute force, against the truth, and against itself.
 
 mod long_silences;
+mod partitions;
 mod priority;
 mod rules;
 mod scenarios;
 mod seeded;
+mod silences;
+mod thinning;
 mod wrong_fixes;
 
 use std::collections::BTreeMap;
@@ -52,7 +55,7 @@ fn fold(events: &[Event]) -> Vec<(Subject, Encounter)> {
 fn sorted<'a>(events: impl Iterator<Item = &'a Event>) -> Vec<(Subject, Encounter)> {
     let mut encounters: Vec<_> =
         events.map(|event| (event.subject.clone(), event.encounter.clone())).collect();
-    encounters.sort_by_key(|(subject, encounter)| (subject.clone(), encounter.start));
+    encounters.sort_by_key(|(subject, encounter)| (subject.clone(), encounter.start, encounter.coarse));
     encounters
 }
 

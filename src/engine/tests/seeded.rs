@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use fastrand::Rng;
 
+use super::partitions::stream;
 use super::*;
 use crate::engine::encounters::contact::LegContact;
 use crate::engine::habits::{Habits, Learner, MOST_SAMPLES};
@@ -144,16 +145,6 @@ fn with_wrong_fixes(clean: &World, rng: &mut Rng) -> World {
     World { model, truth: Vec::new(), feed }
 }
 
-/// The feed in an order of arrival, each fix with a horizon that no later one is before.
-fn arrivals(world: &World, rng: &mut Rng) -> Vec<(Time, String, StoredFix)> {
-    let late = |(id, stored_fix): &(String, StoredFix)| {
-        (stored_fix.time - rng.i64(0..=world.model.lateness), id.clone(), *stored_fix)
-    };
-    let mut arrivals: Vec<_> = world.feed.iter().map(late).collect();
-    arrivals.sort_by_key(|&(horizon, ..)| horizon);
-    arrivals
-}
-
 fn necklace(world: &World, id: &str) -> StoredNecklace {
     let mut necklace = StoredNecklace::new(world.model.defaults(id));
     for (_, stored_fix) in world.feed.iter().filter(|(own, _)| own == id) {
@@ -238,72 +229,12 @@ fn the_index_finds_what_testing_every_pair_of_beads_finds() {
     }
 }
 
-/// One of several engines, with what a restore would have.
-struct Partition {
-    engine: Engine,
-    taken: Feed,
-    states: BTreeMap<Subject, PairState>,
-}
-
-fn home(id: &str, partitions: usize) -> usize {
-    id[1..].parse::<usize>().unwrap() % partitions
-}
-
-/// Plays a feed as the Kafka side does: to each home, and the watched to all, with restores at random.
-fn stream(world: &World, partitions: usize, restores: bool, rng: &mut Rng) -> Vec<Event> {
-    let model = Arc::new(world.model.clone());
-    let new = |number: usize| Engine::new(model.clone(), Box::new(move |id| home(id, partitions) == number));
-    let mut all: Vec<Partition> = (0..partitions)
-        .map(|number| Partition { engine: new(number), taken: Feed::new(), states: BTreeMap::new() })
-        .collect();
-    let mut output = Output { states: Some(Vec::new()), ..Output::default() };
-    for (horizon, id, stored_fix) in arrivals(world, rng) {
-        let number = rng.usize(0..partitions);
-        if rng.usize(0..10) == 0 {
-            let Partition { engine, taken, states } = &mut all[number];
-            engine.publish(
-                horizon,
-                rng.choice([
-                    Publish::News { patience: 2 },
-                    Publish::News { patience: 50 },
-                    Publish::Everything,
-                ])
-                .unwrap(),
-                &mut output,
-            );
-            states.extend(
-                output
-                    .states
-                    .iter_mut()
-                    .flat_map(|states| states.drain(..))
-                    .map(|state| (state.subject.clone(), state)),
-            );
-            states.retain(|_, state| state.settled.len() + state.published.len() + state.closed.len() > 0);
-            if restores && rng.usize(0..20) == 0 {
-                let mut restoring = Restoring::new(new(number), engine.engine_checkpoint());
-                rng.shuffle(taken);
-                taken.iter().for_each(|(id, stored_fix)| restoring.load(id, *stored_fix));
-                *engine = restoring.finish(states.values().cloned(), &mut output);
-            }
-        }
-        let own = home(&id, partitions);
-        let is_watched = all[own].engine.insert(&id, stored_fix) == Ok(Taken::Watched);
-        all[own].taken.push((id.clone(), stored_fix));
-        for other in (0..partitions).filter(|&other| other != own && is_watched) {
-            all[other].engine.insert(&id, stored_fix).unwrap();
-            all[other].taken.push((id.clone(), stored_fix));
-        }
-    }
-    all.iter_mut().for_each(|partition| partition.engine.finish(Publish::Everything, &mut output));
-    output.events
-}
-
 fn folds_to_scan(partitions: usize, restores: bool) {
     let mut retractions = 0;
     for seed in 0..20 {
         let rng = &mut Rng::with_seed(seed);
         let world = unruly(rng);
-        let events = stream(&world, partitions, restores, rng);
+        let events = stream(&world.model, &world.feed, partitions, restores, rng).encounters;
         retractions += events.iter().filter(|event| event.change == Change::Retracted).count();
         assert_eq!(fold(&events), scan(&world.model, &world.feed), "seed {seed}");
     }
@@ -328,9 +259,48 @@ fn wrong_fixes_in_any_order_cost_no_meeting() {
             };
             assert!(found.iter().any(holds), "seed {seed}: {subject:?} lost some of {start} to {end}");
         }
-        assert_eq!(fold(&stream(&dirty, 1 + seed as usize % 3, true, rng)), found, "seed {seed}");
+        assert_eq!(
+            fold(&stream(&dirty.model, &dirty.feed, 1 + seed as usize % 3, true, rng).encounters),
+            found,
+            "seed {seed}"
+        );
     }
     assert!(meetings > 500 && wrong > 2000, "only {meetings} meetings and {wrong} wrong fixes");
+}
+
+#[test]
+fn thinning_loses_no_meeting_and_restored_engines_still_fold_to_the_scan() {
+    let mut coarse = 0;
+    for seed in 0..30 {
+        let rng = &mut Rng::with_seed(seed);
+        let World { model: exact, feed, .. } = if seed % 2 == 0 { unruly(rng) } else { world(rng) };
+        let detail = Some(rng.choice([2, 5, 10, 19]).unwrap() * MINUTE);
+        let thinned = Model { detail, rules: exact.rules[..1].to_vec(), ..exact.clone() };
+        let found = scan(&thinned, &feed);
+        coarse += found.iter().filter(|(_, encounter)| encounter.coarse).count();
+        for (subject, Encounter { start, end, .. }) in
+            scan(&Model { detail: None, merge_gap: 0, ..thinned.clone() }, &feed)
+        {
+            let own = found.iter().filter(|(other, _)| *other == subject).map(|(_, encounter)| encounter);
+            let reached = own.fold(start - MILLISECOND, |reached, encounter| {
+                if encounter.start <= reached + 2 * MILLISECOND {
+                    reached.max(encounter.end)
+                } else {
+                    reached
+                }
+            });
+            assert!(
+                reached >= end.max(start + 1) - MILLISECOND,
+                "seed {seed}: {subject:?} lost some of {start} to {end}"
+            );
+        }
+        assert_eq!(
+            fold(&stream(&thinned, &feed, 1 + seed as usize % 3, true, rng).encounters),
+            found,
+            "seed {seed}"
+        );
+    }
+    assert!(coarse > 500, "only {coarse} coarse encounters");
 }
 
 #[test]
@@ -397,7 +367,7 @@ fn habits_change_no_encounters_time_and_restored_engines_still_fold_to_the_scan(
         let without = scan(&world.model, &world.feed);
         world.model.habits = Some(Arc::new(Habits::learned(world.model.surface, learner)));
         let with = scan(&world.model, &world.feed);
-        assert_eq!(fold(&stream(&world, 2, true, rng)), with, "seed {seed}");
+        assert_eq!(fold(&stream(&world.model, &world.feed, 2, true, rng).encounters), with, "seed {seed}");
         assert_eq!(with.len(), without.len(), "seed {seed}");
         for ((subject, with), (same, without)) in with.iter().zip(&without) {
             assert_eq!(

@@ -10,12 +10,16 @@ const JUMP_FACTOR: f64 = 3.0;
 const WIDENING: f64 = 1.1;
 /// Metres.
 const JITTER: f64 = 3.0;
+/// m/s. An object on a slower straight line is lying still, or drifting.
+pub const STILL: f64 = 1.0;
 
 /// What it takes to make beads of one object's fixes.
 #[derive(Clone, Copy, Debug)]
 pub struct BeadMaker {
     pub surface: Surface,
     pub max_gap: Time,
+    /// A silence is judged by fixes up to this long before it.
+    pub look_back: Time,
     pub defaults: Defaults,
 }
 
@@ -50,6 +54,11 @@ impl BeadMaker {
         }
     }
 
+    /// The bead under the first fix's own speed limit.
+    pub fn plain(&self, from: &StoredFix, to: &StoredFix) -> Result<LegBead, Gap> {
+        self.between(from, to, self.defaults.max_speed(from))
+    }
+
     /// Whether the error discs of two fixes overlap, so that both can be right at one time.
     pub fn agree(&self, a: &StoredFix, b: &StoredFix) -> bool {
         self.surface.distance(a.point, b.point) <= self.defaults.accuracy(a) + self.defaults.accuracy(b)
@@ -77,10 +86,26 @@ impl LegBead {
         self.time[1] - self.time[0]
     }
 
-    /// Whether its straight line is slower than `speed`, allowing for the jitter of a receiver at rest.
     pub fn is_slower_than(&self, speed: f64) -> bool {
-        (self.centre[1] - self.centre[0]).square() <= (speed * seconds(self.duration()) + JITTER).powi(2)
+        is_slower_than(self.centre, self.duration(), speed)
     }
+
+    /// A bead that reaches as far as the object can get from this one's first fix in a `duration`.
+    pub fn cone(&self, duration: Time) -> Self {
+        let time = [self.time[0], self.time[0] + duration];
+        Self {
+            time,
+            centre: [self.centre[0]; 2],
+            accuracy: [self.accuracy[0]; 2],
+            speed: 2.0 * self.speed,
+            ..*self
+        }
+    }
+}
+
+/// Whether a straight line is slower than `speed`, allowing for the jitter of a receiver at rest.
+pub fn is_slower_than([from, to]: [Vec3; 2], duration: Time, speed: f64) -> bool {
+    (to - from).square() <= (speed * seconds(duration) + JITTER).powi(2)
 }
 
 /// Why two consecutive fixes have no bead.

@@ -36,16 +36,23 @@ impl Envelope {
         };
         let steps = (LONGEST_LOOK_AHEAD / duration).min(BEADS_AHEAD) as f64;
         let centre = spatial.middle() + (bead.centre[1] - bead.centre[0]) * (0.5 * steps);
-        let mut envelope = Self {
-            time: [bead.time[0], bead.time[1] + lease],
-            centre: [centre.x as f32, centre.y as f32, centre.z as f32],
-            radius: 0.0,
-        };
-        // Measured from the centre as rounded, and with room for uneven reporting.
+        // Short beads need room for uneven reporting.
         let room = if duration < LONGEST_LOOK_AHEAD { 1.2 } else { 1.01 };
+        Self { time: [bead.time[0], bead.time[1] + lease], ..Self::enclosing(bead, centre, room, within) }
+    }
+
+    /// Just large enough for one bead.
+    pub fn around(bead: &LegBead, within: f64) -> Self {
+        let spatial = bead.spatial(bead.time[0]);
+        Self::enclosing(bead, spatial.middle(), 1.01, within)
+    }
+
+    /// Measured from the centre as rounded, and `room` times as large as it must be.
+    fn enclosing(bead: &LegBead, centre: Vec3, room: f64, within: f64) -> Self {
+        let centre = [centre.x as f32, centre.y as f32, centre.z as f32];
+        let (envelope, spatial) = (Self { time: bead.time, centre, radius: 0.0 }, bead.spatial(bead.time[0]));
         let radius = (envelope.centre() - spatial.middle()).length() + spatial.reach();
-        envelope.radius = (room * radius + 0.5 * within + 1.0) as f32;
-        envelope
+        Self { radius: (room * radius + 0.5 * within + 1.0) as f32, ..envelope }
     }
 
     pub fn centre(&self) -> Vec3 {

@@ -3,19 +3,42 @@
 use std::hint::black_box;
 use std::ops::Range;
 
-use super::bead::{BeadMaker, Breach, Gap, LegBead};
+use super::bead::{BeadMaker, Breach};
+use super::history::thinning::{FOLLOWING, Thinning, raises_limit};
+use super::layer::Layer;
 use super::leg::Leg;
 use super::repairs::{BrokenLeg, LONGEST_BRIDGE, Repairs, positions};
 use super::silence::{LEGS_BEFORE, SHORTEST_SILENCE, Silence};
 use crate::engine::fix::{Defaults, StoredFix};
 use crate::engine::settings::model::Model;
-use crate::engine::time::Time;
+use crate::engine::time::{MIN_TIME, Time};
 
 /// What a new fix did to a necklace. A leg that changed is in both lists.
 #[derive(Debug, Default)]
 pub struct Changes {
     pub removed: Vec<Leg>,
     pub added: Vec<Leg>,
+    /// Present where the fine layer, which lacks the long bridges, has changed in another way.
+    fine: Option<Box<Changes>>,
+}
+
+impl Changes {
+    /// Each list must be in order of time.
+    pub fn between(before: &[Leg], after: &[Leg]) -> Self {
+        let missing = |legs: &[Leg], from: &[Leg]| {
+            let is_in = |leg: &&Leg| {
+                from.binary_search_by_key(&leg.time, |other| other.time)
+                    .is_ok_and(|index| from[index] == **leg)
+            };
+            legs.iter().filter(|leg| !is_in(leg)).cloned().collect()
+        };
+        Self { removed: missing(before, after), added: missing(after, before), fine: None }
+    }
+
+    /// The changes to the fine layer, among which there may be legs that are too long for it.
+    pub fn fine(&self) -> &Self {
+        self.fine.as_deref().unwrap_or(self)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -70,25 +93,62 @@ impl StoredNecklace {
     }
 
     /// The number of fixes before `time`. Nearly every search ends within a few of the newest.
-    fn count_before(&self, time: Time) -> usize {
+    pub fn count_before(&self, time: Time) -> usize {
         let recent = self.fixes.iter().rev().take(4).take_while(|fix| fix.time >= time).count();
         let older = &self.fixes[..self.fixes.len() - recent];
         if recent < 4 { older.len() } else { older.partition_point(|fix| fix.time < time) }
     }
 
-    fn maker(&self, model: &Model) -> BeadMaker {
-        BeadMaker { surface: model.surface, max_gap: model.max_gap, defaults: self.defaults }
+    pub fn repairs(&self) -> Option<&Repairs> {
+        self.repairs.as_deref()
+    }
+
+    /// No fix can be added before this time, because its slot has been thinned.
+    pub fn thinned_until(&self, model: &Model) -> Time {
+        let last = self.fixes[..self.fixes.partition_point(StoredFix::is_thinned)].last();
+        last.map_or(MIN_TIME, |last| Thinning::new(model.detailed_gap()).slot_at(last.time)[1])
+    }
+
+    pub fn maker(&self, model: &Model) -> BeadMaker {
+        BeadMaker {
+            surface: model.surface,
+            max_gap: model.max_gap,
+            look_back: model.max_gap,
+            defaults: self.defaults,
+        }
     }
 
     /// Takes a fix, and tells whether it was new. `changes` is then what it did to the legs.
     pub fn insert(&mut self, fix: StoredFix, model: &Model, changes: &mut Changes) -> bool {
         changes.removed.clear();
         changes.added.clear();
+        changes.fine = None;
         let (index, maker) = (self.count_before(fix.time), self.maker(model));
         if self.fixes.get(index) == Some(&fix) {
             return false;
         }
+        if fix.is_thinned() {
+            return self.insert_thinned(fix, model, changes);
+        }
+        let is_near_thinned = self.fixes.get(index.saturating_sub(1)).is_some_and(StoredFix::is_thinned);
+        if is_near_thinned && fix.time < self.thinned_until(model) {
+            return false;
+        }
         self.insert_plainly(index, fix, &maker, changes) || self.insert_and_compare(fix, model, changes)
+    }
+
+    /// Takes a fix of stored or forwarded history. The thinned fixes come first, so all before it count as such.
+    fn insert_thinned(&mut self, fix: StoredFix, model: &Model, changes: &mut Changes) -> bool {
+        if self.fixes_during([fix.time; 2]).any(|held| held.thinned() == fix) {
+            return false;
+        }
+        let (index, maker) = (self.count_before(fix.time), self.maker(model));
+        let is_new =
+            self.insert_plainly(index, fix, &maker, changes) || self.insert_and_compare(fix, model, changes);
+        let end = self.count_before(fix.time + 1);
+        let start = self.fixes[..index].partition_point(StoredFix::is_thinned);
+        self.fixes[start..end].iter_mut().for_each(|held| *held = held.thinned());
+        is_new
     }
 
     /// The usual case: a fix that fits between its neighbours, with nothing wrong and no silence near it.
@@ -114,7 +174,7 @@ impl StoredNecklace {
         }
         for (from, to) in [(before, Some(&fix)), (Some(&fix), after)] {
             if let (Some(from), Some(to)) = (from, to) {
-                let bead = plain_bead(from, to, maker);
+                let bead = maker.plain(from, to);
                 if Breach::of(&bead).is_some() {
                     return false;
                 }
@@ -122,7 +182,7 @@ impl StoredNecklace {
             }
         }
         if let (Some(from), Some(to)) = (before, after) {
-            changes.removed.push(Leg::plain([from.time, to.time], plain_bead(from, to, maker)));
+            changes.removed.push(Leg::plain([from.time, to.time], maker.plain(from, to)));
         }
         // Fixes are most of the engine's memory, so they cannot afford a doubling.
         if self.fixes.len() == self.fixes.capacity() {
@@ -142,7 +202,11 @@ impl StoredNecklace {
         let from = time_at(moment.start.saturating_sub(LONGEST_BRIDGE)).map_or(fix.time, |t| t.min(fix.time));
         let to =
             time_at(moment.end + LONGEST_BRIDGE + LEGS_BEFORE).map_or(fix.time, |time| time.max(fix.time));
-        let before: Vec<Leg> = self.during([from, to], model).collect();
+        let look = |necklace: &Self| -> (Vec<Leg>, Option<Vec<Leg>>) {
+            let fine = model.detail.map(|_| necklace.detailed([from, to], model).collect());
+            (necklace.during([from, to], model).collect(), fine)
+        };
+        let (before, fine_before) = look(self);
 
         let (maker, repairs) = (self.maker(model), self.repairs.get_or_insert_default());
         if !repairs.file(&mut self.fixes, fix, &maker) {
@@ -152,26 +216,26 @@ impl StoredNecklace {
         repairs.redo(&self.fixes, fix.time, &maker);
         self.repairs.take_if(|repairs| repairs.is_empty());
 
-        let after: Vec<Leg> = self.during([from, to], model).collect();
-        changes.removed = before.iter().filter(|leg| !after.contains(leg)).cloned().collect();
-        changes.added = after.into_iter().filter(|leg| !before.contains(leg)).collect();
+        let (after, fine_after) = look(self);
+        let fine =
+            fine_before.zip(fine_after).map(|(before, after)| Box::new(Changes::between(&before, &after)));
+        *changes = Changes { fine, ..Changes::between(&before, &after) };
         true
     }
 
     /// Whether a dropped fix has a higher speed limit than the fix that stands before it.
     pub fn is_raised_by(&self, dropped: &StoredFix) -> bool {
-        let before = self.fixes[..self.count_before(dropped.time + 1)].last();
-        before.is_some_and(|before| self.defaults.max_speed(dropped) > self.defaults.max_speed(before))
+        raises_limit(dropped, &self.fixes, self.defaults)
     }
 
     /// The leg from the fix at `index` to the next.
-    fn leg(&self, index: usize, model: &Model) -> Leg {
-        let (maker, [from, to]) = (self.maker(model), [&self.fixes[index], &self.fixes[index + 1]]);
+    pub fn leg(&self, index: usize, maker: &BeadMaker) -> Leg {
+        let [from, to] = [&self.fixes[index], &self.fixes[index + 1]];
         let mut leg = match &self.repairs {
-            None => Leg::plain([from.time, to.time], plain_bead(from, to, &maker)),
-            Some(repairs) => repairs.leg(&self.fixes, index, &maker),
+            None => Leg::plain([from.time, to.time], maker.plain(from, to)),
+            Some(repairs) => repairs.leg(&self.fixes, index, maker),
         };
-        leg.silence = self.silence(&leg, &maker);
+        leg.silence = self.silence(&leg, maker);
         leg
     }
 
@@ -180,22 +244,26 @@ impl StoredNecklace {
             return None;
         }
         let bead = leg.longest_bead()?;
-        Silence::of(bead, &self.fixes[..self.count_before(bead.time[0] + 1)], maker.surface, maker.max_gap)
+        Silence::of(bead, &self.fixes[..self.count_before(bead.time[0] + 1)], maker.surface, maker.look_back)
     }
 
     /// The legs that share a moment with a span, in order. Those of no duration are left out.
-    pub fn during<'a>(&'a self, [from, to]: [Time; 2], model: &'a Model) -> impl Iterator<Item = Leg> + 'a {
+    pub fn during(&self, span: [Time; 2], model: &Model) -> impl Iterator<Item = Leg> + use<'_> {
+        self.legs(span, self.maker(model))
+    }
+
+    /// As [`Self::during`], but without the beads that are longer than `detail`.
+    pub fn detailed(&self, span: [Time; 2], model: &Model) -> impl Iterator<Item = Leg> + use<'_> {
+        self.legs(span, BeadMaker { max_gap: model.detailed_gap(), ..self.maker(model) })
+    }
+
+    fn legs(&self, [from, to]: [Time; 2], maker: BeadMaker) -> impl Iterator<Item = Leg> {
         let later: Range<usize> =
             self.count_before(from).saturating_sub(1)..self.fixes.len().saturating_sub(1);
         later
             .take_while(move |&index| self.fixes[index].time <= to)
             .filter(|&index| self.fixes[index].time < self.fixes[index + 1].time)
-            .map(|index| self.leg(index, model))
-    }
-
-    /// The leg that starts at `start`.
-    pub fn leg_from(&self, start: Time, model: &Model) -> Option<Leg> {
-        self.during([start + 1, start + 1], model).find(|leg| leg.time[0] == start)
+            .map(move |index| self.leg(index, &maker))
     }
 
     /// The legs that break the speed limit and share a moment with a span.
@@ -216,12 +284,47 @@ impl StoredNecklace {
         self.set_aside().iter().filter(|fix| fix.max_speed.get() == Some(f64::INFINITY)).map(|fix| fix.time)
     }
 
-    /// The time before which no fix at or after `horizon` can change anything. Such a fix may be
-    /// bridged back over several of the last ones, though never further than `max_gap`.
-    pub fn settled_until(&self, horizon: Time, model: &Model) -> Time {
+    /// The time before which no fix at or after `horizon` can change a layer's legs. Such a fix may be
+    /// bridged back over several of the last ones, though never further than the layer's longest bead.
+    pub fn settled_until(&self, layer: Layer, horizon: Time, model: &Model) -> Time {
         let older = &self.fixes[..self.count_before(horizon)];
         let first_in_reach = older.get(older.len().saturating_sub(LONGEST_BRIDGE));
-        first_in_reach.map_or(horizon, |fix| fix.time.max(horizon - model.max_gap))
+        let by_bridges = first_in_reach.map_or(horizon, |fix| fix.time.max(horizon - layer.gap(model)));
+        match model.detail.filter(|_| layer == Layer::Coarse && !older.is_empty()) {
+            Some(detail) => by_bridges.min(Thinning::new(detail).settled_until(older, horizon)),
+            None => by_bridges,
+        }
+    }
+
+    /// Thins for good the slots that no leg ending at or after `cutoff` depends on. `take` gets the fixes that stay.
+    pub fn thin(&mut self, cutoff: Time, thinning: Thinning, model: &Model, mut take: impl FnMut(StoredFix)) {
+        let Some(last) = self.count_before(cutoff).checked_sub(FOLLOWING) else { return };
+        let (first, maker) = (self.fixes.partition_point(StoredFix::is_thinned), self.maker(model));
+        let (end, mut next, mut kept) =
+            (self.count_before(thinning.slot_at(self.fixes[last].time)[0]), first, Vec::new());
+        while next < end {
+            let slot = next..self.count_before(thinning.slot_at(self.fixes[next].time)[1]);
+            next = slot.end;
+            let stays = if thinning.applies(&self.fixes, &slot) {
+                thinning.choose(&self.fixes, slot, self.repairs(), &maker)
+            } else {
+                slot.collect()
+            };
+            kept.extend(stays.into_iter().map(|index| self.fixes[index].thinned()));
+        }
+        let Some(last_kept) = kept.last() else { return };
+        if let Some(Repairs { set_aside, .. }) = self.repairs.as_deref_mut() {
+            let until = thinning.slot_at(last_kept.time)[1];
+            let is_due = |aside: &StoredFix| aside.time < until && !aside.is_thinned();
+            set_aside.retain(|aside| !is_due(aside) || raises_limit(aside, &self.fixes, self.defaults));
+            for aside in set_aside.iter_mut().filter(|aside| is_due(aside)) {
+                *aside = aside.without_position().thinned();
+                take(*aside);
+            }
+        }
+        self.repairs.take_if(|repairs| repairs.is_empty());
+        kept.iter().copied().for_each(take);
+        self.fixes.splice(first..end, kept);
     }
 
     /// Forgets the legs that ended before `cutoff`, and counts the fixes that went with them.
@@ -240,6 +343,12 @@ impl StoredNecklace {
     /// Keeps the fixes of the last so many `moments` before `cutoff`, and those by which a silence
     /// that starts there is judged.
     fn evict_all_but(&mut self, moments: usize, cutoff: Time, model: &Model) -> usize {
+        // A slot that is still whole must stay so, with all that the choice of its fixes depends on.
+        let last = self.fixes[..self.count_before(cutoff)].last().filter(|last| !last.is_thinned());
+        let (moments, cutoff) = match model.detail.zip(last) {
+            Some((detail, last)) => (LONGEST_BRIDGE + 1, Thinning::new(detail).slot_at(last.time)[0]),
+            None => (moments, cutoff),
+        };
         let (held, older) = (self.len(), &self.fixes[..self.count_before(cutoff)]);
         // The last of them stays however old it is, to show the gap that follows it.
         let too_old = older.last().map_or(cutoff, |last| last.time).min(cutoff - 2 * model.max_gap);
@@ -255,8 +364,4 @@ impl StoredNecklace {
         self.repairs.take_if(|repairs| repairs.is_empty());
         held - self.len()
     }
-}
-
-fn plain_bead(from: &StoredFix, to: &StoredFix, maker: &BeadMaker) -> Result<LegBead, Gap> {
-    maker.between(from, to, maker.defaults.max_speed(from))
 }

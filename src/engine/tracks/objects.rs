@@ -1,5 +1,6 @@
 //! The objects that an engine knows, each under a small number in place of its id.
 
+use std::cell::Cell;
 use std::hash::BuildHasher;
 use std::ops::{Index, IndexMut};
 
@@ -9,9 +10,25 @@ use smol_str::SmolStr;
 use super::envelope::Envelope;
 use super::necklace::StoredNecklace;
 use super::role::Role;
+use crate::engine::time::{MAX_TIME, SECOND, Time};
 
 /// Numbers are reused, so one held from before an eviction may name another object.
 pub type ObjectNumber = u32;
+
+/// An entry in an object's list of neighbours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Neighbour {
+    pub number: ObjectNumber,
+    /// Its overlapping envelopes end this many seconds after the object's own begins. One that returns from
+    /// a silence was everyone's neighbour, and this spares them its later beads.
+    until: u32,
+}
+
+impl Neighbour {
+    pub fn new(number: ObjectNumber, until: Time, of: &Envelope) -> Self {
+        Self { number, until: u32::try_from((until - of.time[0]) / SECOND + 1).unwrap_or(u32::MAX) }
+    }
+}
 
 #[derive(Debug)]
 pub struct Object {
@@ -21,20 +38,38 @@ pub struct Object {
     /// The last envelope that it put in the index.
     pub envelope: Envelope,
     /// Sorted: every object it is matched with that has an envelope overlapping `envelope`.
-    pub neighbours: Vec<ObjectNumber>,
+    pub neighbours: Vec<Neighbour>,
     /// How many pairs refer to it.
-    pub pairs: u32,
+    pub pairs: Cell<u32>,
 }
 
 impl Object {
     pub fn new(id: &str, role: Role, necklace: StoredNecklace) -> Self {
-        Self { id: id.into(), role, necklace, envelope: Envelope::NOWHERE, neighbours: Vec::new(), pairs: 0 }
+        Self {
+            id: id.into(),
+            role,
+            necklace,
+            envelope: Envelope::NOWHERE,
+            neighbours: Vec::new(),
+            pairs: Cell::new(0),
+        }
     }
 
     /// Reads from each cache line that it lies on.
     pub fn touch(&self) -> u64 {
         let lengths = self.id.len() ^ self.necklace.fixes().len() ^ self.neighbours.len();
-        lengths as u64 ^ self.role.watched ^ self.envelope.time[0] as u64 ^ u64::from(self.pairs)
+        lengths as u64 ^ self.role.watched ^ self.envelope.time[0] as u64 ^ u64::from(self.pairs.get())
+    }
+
+    /// Those that are still neighbours at a time, each with the time until which it is one.
+    pub fn neighbours_from(&self, time: Time) -> impl Iterator<Item = (ObjectNumber, Time)> {
+        let neighbours = self.neighbours.iter().map(|&Neighbour { number, until }| {
+            (
+                number,
+                if until == u32::MAX { MAX_TIME } else { self.envelope.time[0] + Time::from(until) * SECOND },
+            )
+        });
+        neighbours.filter(move |&(_, until)| until >= time)
     }
 
     /// The rules under which this engine matches the two.

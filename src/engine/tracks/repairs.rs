@@ -184,10 +184,12 @@ impl Repairs {
         let time = [fixes[first].time, fixes[first + 1].time];
         let mut leg = Leg::plain(time, self.bead(fixes, [first, first + 1], maker));
         let candidates = &self.bridges[self.bridges_from([time[1] - self.longest, time[0]])];
-        leg.bridges.extend(candidates.iter().filter(|bead| time[1] <= bead.time[1]));
+        let spanning = candidates.iter().filter(|bead| time[1] <= bead.time[1]);
+        leg.bridges.extend(spanning.filter(|bead| bead.duration() <= maker.max_gap));
         // A broken neighbour casts doubt as far as `max_gap` from its other end. Further than that,
         // it could not be known in time to matter.
-        for [from, to] in self.broken_during(time).iter().map(BrokenLeg::time) {
+        let broken = self.broken_during(time).iter().map(BrokenLeg::time);
+        for [from, to] in broken.filter(|[from, to]| to - from <= maker.max_gap) {
             if from < time[1] {
                 leg.trusted[0] = leg.trusted[0].max(from + maker.max_gap);
             } else {

@@ -10,7 +10,7 @@ pub const LEGS_BEFORE: usize = 5;
 /// Nothing shorter is a silence, however often the object reports.
 pub const SHORTEST_SILENCE: Time = 5 * MINUTE;
 /// A silence lasts at least this many of the usual intervals.
-const LEAST_INTERVALS: Time = 3;
+pub const LEAST_INTERVALS: Time = 3;
 /// Metres. An object that is heard again this near to where it fell silent has probably not moved.
 const SAME_PLACE: f64 = 200.0;
 /// An object that lay still, and then went somewhere unheard, is taken to go at this share of its limit.

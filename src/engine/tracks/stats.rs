@@ -36,7 +36,7 @@ pub struct Stats {
 
 impl Stats {
     /// Counts what a new fix did to an object's necklace.
-    pub fn count(&mut self, id: &str, necklace: &StoredNecklace, Changes { removed, added }: &Changes) {
+    pub fn count(&mut self, id: &str, necklace: &StoredNecklace, Changes { removed, added, .. }: &Changes) {
         for leg in removed {
             *(if leg.is_covered() { &mut self.covered } else { &mut self.uncovered }) -=
                 seconds(leg.duration());

@@ -61,6 +61,11 @@ impl Surface {
         2.0 * LARGEST_CURVATURE_RADIUS * (chord / (2.0 * LARGEST_CURVATURE_RADIUS)).asin()
     }
 
+    /// The distance along the surface, never understated.
+    pub fn longest_way(self, from: Vec3, to: Vec3) -> f64 {
+        if self == Self::Plane { (to - from).length() } else { longest_way(from, to) }
+    }
+
     /// The plane through `middle` that is level there, with x to the east and y to the north.
     pub fn frame(self, middle: Vec3) -> Frame {
         let (mut east, mut north) = (Vec3::new(1.0, 0.0, 0.0), Vec3::new(0.0, 1.0, 0.0));

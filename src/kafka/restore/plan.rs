@@ -35,6 +35,8 @@ pub struct RestorePlan {
     /// The last record read of the input. It is `expected` until the restore has come across it.
     landmark: Option<Landmark>,
     pub expected: Option<Landmark>,
+    /// The ends of the spans in which the feed had been heard.
+    activity: Vec<Time>,
     extents: Extents,
     /// Present if event time is to go back. The fixes then wait here until all have been read.
     review: Option<RewindReview>,
@@ -66,7 +68,7 @@ impl RestorePlan {
         let checkpoint =
             stored.checkpoint.take().unwrap_or_else(|| first_checkpoint(commit, extents, context));
         let engine_checkpoint = format::load_engine(&checkpoint);
-        let Checkpoint { windows, progress, forwarded, rewinds, landmark, .. } = checkpoint;
+        let Checkpoint { windows, progress, forwarded, rewinds, landmark, activity, .. } = checkpoint;
         let windows: Option<[state::ReplayWindow; Topic::READ.len()]> = windows.try_into().ok();
         let is_whole = progress.len() == partitions as usize && forwarded.len() == partitions as usize;
         let Some(mut windows) = windows.filter(|_| is_whole).map(|windows| windows.map(ReplayWindow::load))
@@ -102,6 +104,7 @@ impl RestorePlan {
             starts,
             rewinds,
             landmark,
+            activity,
             extents,
             review,
             engine_checkpoint,
@@ -131,7 +134,7 @@ impl RestorePlan {
             (self.windows.each_ref().map(|window| window.next), None, None);
         self.review = self.rewinds.due().map(|rewind| RewindReview::new(rewind, false, model));
 
-        self.stored.pairs.drain(..).for_each(|pair| pair.close(&mut self.output));
+        self.stored.pairs.drain(..).for_each(|pair| self.output.close(pair));
         self.stored.refused.forget(&mut self.outbox);
         self.stored.archive.forget(&mut self.outbox);
         self.stored.fixes.clear();
@@ -163,14 +166,23 @@ impl RestorePlan {
     }
 
     /// Takes the fixes of the archive. The watch list must come before them.
-    pub fn load_archive(&mut self, context: &Context) {
-        for stored in std::mem::take(&mut self.stored.fixes) {
-            let (id, stored_fix) = (stored.id.as_str(), format::load_fix(&stored));
-            self.load(
+    pub fn load_archive(&mut self, context: &Context) -> anyhow::Result<()> {
+        let mut whole = Vec::new();
+        let load = |plan: &mut Self, stored: &state::batch::Entry| {
+            let (id, stored_fix) = (stored.id.as_str(), format::load_fix(stored));
+            plan.load(
                 Reread { topic: Topic::State, position: (0, 0), id, stored_fix, refusal: None },
                 context,
             );
+        };
+        for record in std::mem::take(&mut self.stored.fixes) {
+            for stored in format::decode::<state::Batch>(&record)?.fixes {
+                // The thinned ones go first, since they say which of the others are no longer needed.
+                if stored.thinned { load(self, &stored) } else { whole.push(stored) }
+            }
         }
+        whole.iter().for_each(|stored| load(self, stored));
+        Ok(())
     }
 
     /// Takes a fix that has been matched, or the speed limit of one that was dropped.
@@ -204,9 +216,7 @@ impl RestorePlan {
         let Decision { horizon, fixes, discarded, given_up } =
             review.decide(self.engine_checkpoint.progress.horizon, now(), model);
         let mut engine_checkpoint = self.engine_checkpoint;
-        // Contacts that were too old to be kept under the wrong time have certainly settled.
-        engine_checkpoint.progress.all_settled_before =
-            engine_checkpoint.progress.all_settled_before.max(engine_checkpoint.progress.cutoff(model));
+        engine_checkpoint.progress.keep_settled(model);
         engine_checkpoint.progress.go_back(horizon);
         engine_checkpoint.progress.may_have_missed(given_up);
         (self.engine, self.clock) =
@@ -235,7 +245,7 @@ impl RestorePlan {
                 pair.published.iter().any(|published| published.encounter.end > time)
                     || pair.settled.iter().any(|settled| settled.summary.end > time)
             };
-            self.stored.pairs.extract_if(.., is_ahead).for_each(|pair| pair.close(&mut self.output));
+            self.stored.pairs.extract_if(.., is_ahead).for_each(|pair| self.output.close(pair));
         }
 
         let (mut refused, mut retaken) = (Refused::default(), Vec::new());
@@ -273,7 +283,8 @@ impl RestorePlan {
             windows,
             rewinds,
             landmark,
-            engine,
+            mut engine,
+            activity,
             mut clock,
             watermarks,
             settings,
@@ -281,6 +292,7 @@ impl RestorePlan {
             mut outbox,
             ..
         } = self;
+        engine.silences(stored.silences, activity.as_chunks().0, &mut output);
         let engine = engine.finish(stored.pairs, &mut output);
         if stored.settings.as_ref() != Some(&settings) {
             outbox.state(

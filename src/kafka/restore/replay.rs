@@ -174,7 +174,7 @@ fn replay(
         Ok(())
     })?;
 
-    plans.iter_mut().for_each(|plan| plan.load_archive(context));
+    plans.iter_mut().try_for_each(|plan| plan.load_archive(context))?;
     let (mut decoder, wall) = (Decoder::new(&settings.feed), now());
     read(consumer, fixes, context, cancelled, |topic, message| {
         let offset = message.offset();

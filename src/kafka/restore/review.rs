@@ -46,7 +46,7 @@ pub struct Decision {
 impl RewindReview {
     /// `is_whole` tells that none of the group's input has expired.
     pub fn new(rewind: Rewind, is_whole: bool, model: &Model) -> Self {
-        let oldest = rewind.time - model.retention() - model.max_gap;
+        let oldest = rewind.time - model.lateness - 2 * model.max_gap;
         Self { rewind, oldest, is_whole, fixes: Vec::new() }
     }
 

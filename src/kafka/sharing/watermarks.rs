@@ -14,7 +14,8 @@ use crate::proto::state::Watermark;
 /// A partition sends each kind of watermark no more often than this.
 const WATERMARK_INTERVAL: Duration = Duration::from_millis(250);
 
-pub const NO_PROGRESS: Watermark = Watermark { horizon: MIN_TIME, idle: false, ballot: None, backlog: false };
+pub const NO_PROGRESS: Watermark =
+    Watermark { horizon: MIN_TIME, idle: false, ballot: None, backlog: false, activity: Vec::new() };
 
 #[derive(Debug)]
 pub struct Watermarks {
@@ -79,9 +80,10 @@ impl Watermarks {
     }
 
     /// The watermarks that are due: for the repartition topic, and for the watched topic.
-    pub fn due(&mut self, clock: &Clock, now: Instant) -> [Option<Watermark>; 2] {
+    /// The second carries the `activity` that the shard knows of, since one shard alone cannot tell an outage.
+    pub fn due(&mut self, clock: &Clock, activity: &[[Time; 2]], now: Instant) -> [Option<Watermark>; 2] {
         self.progress[self.own].horizon = clock.horizon();
-        let forwarded = Watermark { horizon: self.sources(), ..NO_PROGRESS };
+        let forwarded = Watermark { horizon: self.sources(), activity: activity.concat(), ..NO_PROGRESS };
         [self.sent_progress.due(&self.progress[self.own], now), self.sent_forwarded.due(&forwarded, now)]
     }
 

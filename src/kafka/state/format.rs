@@ -15,6 +15,17 @@ pub const SETTINGS: u8 = b's';
 pub const REFUSED: u8 = b'r';
 pub const PAIR: u8 = b'p';
 pub const FIXES: u8 = b'f';
+pub const SILENCE: u8 = b'd';
+
+/// The kind of record, and then each part after its length.
+pub fn key<const N: usize>(kind: u8, parts: [&str; N]) -> Vec<u8> {
+    let mut key = vec![kind];
+    for part in parts {
+        prost::encoding::encode_varint(part.len() as u64, &mut key);
+        key.extend_from_slice(part.as_bytes());
+    }
+    key
+}
 
 /// The group's committed offset in the input, and what its metadata says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,14 +90,16 @@ pub fn decode<M: Message + Default>(bytes: &[u8]) -> anyhow::Result<M> {
 }
 
 /// A checkpoint with only the engine's part filled in.
-pub fn store_engine(EngineCheckpoint { progress, serial }: EngineCheckpoint) -> state::Checkpoint {
+pub fn store_engine(EngineCheckpoint { progress, serial, detail }: EngineCheckpoint) -> state::Checkpoint {
     let Progress { horizon, given_up, cut, all_settled_before, resumed } = progress;
     state::Checkpoint {
         horizon,
         serial,
+        detail,
         given_up,
         cut: if cut == Progress::START.cut { Vec::new() } else { cut.into() },
-        all_settled_before: Some(all_settled_before),
+        all_settled_before: Some(all_settled_before[0]),
+        all_coarse_settled_before: Some(all_settled_before[1]),
         resumed: (resumed > MIN_TIME).then_some(resumed),
         ..Default::default()
     }
@@ -97,28 +110,27 @@ pub fn load_engine(stored: &state::Checkpoint) -> EngineCheckpoint {
         horizon: stored.horizon,
         given_up: stored.given_up,
         cut: stored.cut[..].try_into().unwrap_or(Progress::START.cut),
-        all_settled_before: stored.all_settled_before.unwrap_or(stored.horizon),
+        all_settled_before: [
+            stored.all_settled_before.unwrap_or(stored.horizon),
+            stored.all_coarse_settled_before.unwrap_or(MIN_TIME),
+        ],
         resumed: stored.resumed.unwrap_or(MIN_TIME),
     };
-    EngineCheckpoint { progress, serial: stored.serial }
+    EngineCheckpoint { progress, serial: stored.serial, detail: stored.detail }
 }
 
-pub fn store_fix(
-    id: &str,
-    &StoredFix { time, point: Vec3 { x, y, z }, accuracy, max_speed }: &StoredFix,
-) -> state::batch::Entry {
-    state::batch::Entry { id: id.into(), time, x, y, z, accuracy: accuracy.get(), max_speed: max_speed.get() }
+pub fn store_fix(id: &str, fix: &StoredFix) -> state::batch::Entry {
+    let StoredFix { time, point: Vec3 { x, y, z }, accuracy, max_speed } = *fix;
+    let (accuracy, max_speed, thinned) = (accuracy.get(), max_speed.get(), fix.is_thinned());
+    state::batch::Entry { id: id.into(), time, x, y, z, accuracy, max_speed, thinned }
 }
 
 pub fn load_fix(
-    &state::batch::Entry { time, x, y, z, accuracy, max_speed, .. }: &state::batch::Entry,
+    &state::batch::Entry { time, x, y, z, accuracy, max_speed, thinned, .. }: &state::batch::Entry,
 ) -> StoredFix {
-    StoredFix {
-        time,
-        point: Vec3::new(x, y, z),
-        accuracy: OptionalSize::new(accuracy),
-        max_speed: OptionalSize::new(max_speed),
-    }
+    let [accuracy, max_speed] = [accuracy, max_speed].map(OptionalSize::new);
+    let fix = StoredFix { time, point: Vec3::new(x, y, z), accuracy, max_speed };
+    if thinned { fix.thinned() } else { fix }
 }
 
 #[cfg(test)]

@@ -67,7 +67,7 @@ fn the_checkpoint_is_read_with_its_contacts_settled_up_to_its_horizon() {
     let checkpoint = stored().checkpoint.unwrap();
     let (engine_checkpoint, horizon) = (format::load_engine(&checkpoint), START + 14 * MINUTE);
     assert_eq!(
-        (engine_checkpoint.progress.horizon, engine_checkpoint.progress.all_settled_before),
+        (engine_checkpoint.progress.horizon, engine_checkpoint.progress.all_settled_before[0]),
         (horizon, horizon)
     );
     assert_eq!(

@@ -1,7 +1,8 @@
 //! What a shard writes, and what it needs in order to be restored.
 //!
 //! Everything goes through the [outbox], in the [format] that `proto/alibi/state` defines, or as a
-//! [dead_letter]. Most of it is the ledgers of [pairs]. The fixes themselves stay in the input: a [replay_window] says from where to read them
+//! [dead_letter]. Most of it is the ledgers of [pairs], and the [silences] that are being followed.
+//! The fixes themselves stay in the input: a [replay_window] says from where to read them
 //! again, [refused] which of them to skip, and the [archive] holds the few that must outlive it. [rewinds]
 //! records when event time went back, and [stored] is all of it as a restore finds it.
 
@@ -15,4 +16,5 @@ pub mod pairs;
 pub mod refused;
 pub mod replay_window;
 pub mod rewinds;
+pub mod silences;
 pub mod stored;

@@ -11,17 +11,12 @@ use crate::engine::{
 use crate::proto::state::{StoredPair, stored_pair};
 
 pub fn key(Subject { rule, objects: [first, second] }: &Subject) -> Vec<u8> {
-    let mut key = vec![PAIR];
-    for part in [rule, first, second] {
-        prost::encoding::encode_varint(part.len() as u64, &mut key);
-        key.extend_from_slice(part.as_bytes());
-    }
-    key
+    format::key(PAIR, [rule, first, second])
 }
 
 /// `None` once the pair has ended.
-pub fn encode(PairState { subject, settled, published, closed }: &PairState) -> Option<Vec<u8>> {
-    (settled.len() + published.len() + closed.len() > 0).then(|| {
+pub fn encode(pair @ PairState { subject, settled, published, closed }: &PairState) -> Option<Vec<u8>> {
+    (!pair.has_ended()).then(|| {
         let [first, second] = subject.objects.each_ref().map(ToString::to_string);
         format::encode(&StoredPair {
             rule: subject.rule.to_string(),
@@ -29,18 +24,20 @@ pub fn encode(PairState { subject, settled, published, closed }: &PairState) -> 
             second,
             settled: settled.iter().map(store_settled).collect(),
             published: published.iter().map(store_published).collect(),
-            closed: closed.concat(),
+            closed: closed[0].concat(),
+            closed_coarse: closed[1].concat(),
         })
     })
 }
 
 pub fn decode(bytes: &[u8]) -> anyhow::Result<PairState> {
-    let StoredPair { rule, first, second, settled, published, closed } = format::decode(bytes)?;
+    let StoredPair { rule, first, second, settled, published, closed, closed_coarse } =
+        format::decode(bytes)?;
     Ok(PairState {
         subject: Subject { rule: rule.into(), objects: [first.into(), second.into()] },
         settled: settled.iter().map(load_settled).collect::<anyhow::Result<_>>()?,
         published: published.iter().map(load_published).collect::<anyhow::Result<_>>()?,
-        closed: closed.as_chunks().0.to_vec(),
+        closed: [closed, closed_coarse].map(|times| times.as_chunks().0.to_vec()),
     })
 }
 
@@ -78,6 +75,8 @@ fn store_settled(Settled { summary, place, silences }: &Settled) -> stored_pair:
         second_coordinate: place[1],
         silent: summary.silent,
         exposed: summary.exposed,
+        coarse: summary.coarse,
+        adjoins: summary.adjoins,
         together_ms: Some(summary.together),
         silences: silences.0.iter().map(hidden).collect(),
     }
@@ -111,6 +110,8 @@ fn load_settled(stored: &stored_pair::Settled) -> anyhow::Result<Settled> {
         widened: stored.widened,
         silent: stored.silent,
         exposed: stored.exposed,
+        coarse: stored.coarse,
+        adjoins: stored.adjoins,
     };
     let silences = Silences(stored.silences.iter().map(hidden).collect());
     Ok(Settled { summary, place: [stored.first_coordinate, stored.second_coordinate], silences })
@@ -136,6 +137,7 @@ fn store_published(Published { id, revision, follows, encounter }: &Published) -
         line_distance: encounter.line_distance,
         speed_exceeded: encounter.speed_exceeded,
         cut_short: encounter.cut_short,
+        coarse: encounter.coarse,
         together: encounter.together,
         silences: encounter.silences.iter().map(unheard).collect(),
         priority: encounter.priority,
@@ -160,7 +162,7 @@ fn load_published(stored: &stored_pair::Published) -> anyhow::Result<Published> 
         line_distance: stored.line_distance,
         speed_exceeded: stored.speed_exceeded,
         cut_short: stored.cut_short,
-        coarse: false,
+        coarse: stored.coarse,
         together: stored.together,
         silences: stored.silences.iter().map(unheard).collect(),
         priority: stored.priority,
@@ -187,6 +189,8 @@ mod tests {
             widened: true,
             silent: true,
             exposed: true,
+            coarse: true,
+            adjoins: true,
         };
         let silence =
             Silence { time: [3, 4], usual: 6, spare_share: 0.25, spare_distance: 8.0, stayed: true };
@@ -207,7 +211,7 @@ mod tests {
             subject: Subject { rule: "default".into(), objects: ["a".into(), "b".into()] },
             settled: vec![Settled { summary, place, silences }],
             published: vec![Published { id: 0xfeed, revision: 3, follows: Some(0xf00d), encounter }],
-            closed: vec![[12, 13]],
+            closed: [vec![[12, 13]], vec![[15, 16]]],
         };
         assert_eq!(decode(&encode(&pair).unwrap()).unwrap(), pair);
         assert_eq!(key(&pair.subject), b"p\x07default\x01a\x01b");

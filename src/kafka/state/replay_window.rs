@@ -45,8 +45,7 @@ pub struct ReplayWindow {
 /// The moments by which a range's age is judged.
 #[derive(Clone, Copy, Debug)]
 pub struct Ages {
-    /// No fix from before this time is needed.
-    pub oldest_needed: Time,
+    pub horizon: Time,
     /// Absent while there is unread input, which is old without being overdue.
     pub wall: Option<Time>,
 }
@@ -61,7 +60,7 @@ pub struct Leaving {
 
 /// How much event time a range covers, and how far ahead of it a fix may be and still be usual.
 fn length(model: &Model) -> Time {
-    (model.max_gap / 8).max(model.retention() / 200)
+    (model.detailed_gap() / 8).max(model.retention() / 200)
 }
 
 impl ReplayWindow {
@@ -153,18 +152,18 @@ impl ReplayWindow {
 
     /// How many of the first ranges are due to go.
     ///
-    /// Kafka is to keep a record for `2 * max_gap + lateness`, so a range goes a little before its
+    /// Kafka is to keep a record for `2 * detail + lateness`, so a range goes a little before its
     /// first record is that old, by event time or by the wall clock. In the usual course hardly any of
-    /// its fixes is still kept by then.
+    /// its fixes is still kept whole by then.
     pub fn due(&self, ages: Ages, model: &Model) -> usize {
-        let slack = (2 * length(model)).min(model.max_gap / 2);
+        let slack = (2 * length(model)).min(model.detailed_gap() / 2);
         let is_due = |range: &&OffsetRange| {
             let newest = if range.times[1] == MIN_TIME { self.last_opened_at } else { range.times[1] };
             let is_overdue = |(wall, [written, read]): (Time, [Time; 2])| {
-                wall.saturating_sub(written) > model.retention() + model.max_gap - slack
+                wall.saturating_sub(written) > model.retention() + model.detailed_gap() - slack
                     && wall - read > slack.min(MINUTE)
             };
-            ages.oldest_needed > MIN_TIME && newest < ages.oldest_needed + model.max_gap + slack
+            ages.horizon > MIN_TIME && newest < ages.horizon - 2 * model.detailed_gap() + slack
                 || ages.wall.zip(range.written).is_some_and(is_overdue)
         };
         self.ranges.iter().take_while(is_due).count()
@@ -244,7 +243,8 @@ mod tests {
             window.advance(now, &model);
             let (oldest_needed, mut leaving) =
                 (now - model.retention() - 2 * model.max_gap, Leaving::default());
-            window.leave(window.due(Ages { oldest_needed, wall: None }, &model), &mut leaving);
+            window
+                .leave(window.due(Ages { horizon: now - model.lateness, wall: None }, &model), &mut leaving);
             window.let_go();
             archived.extend(leaving.ahead.iter().map(|(_, stored_fix)| stored_fix.time));
             archived.extend(

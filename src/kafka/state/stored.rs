@@ -6,8 +6,8 @@ use anyhow::{bail, ensure};
 
 use super::archive::Archive;
 use super::refused::Replay;
-use super::{format, pairs};
-use crate::engine::PairState;
+use super::{format, pairs, silences};
+use crate::engine::{PairState, SilenceEvent};
 use crate::kafka::settings::Settings;
 use crate::proto::state::{self, Checkpoint};
 
@@ -21,8 +21,9 @@ pub struct Stored {
     pub refused: Replay,
     pub pairs: Vec<PairState>,
     pub archive: Archive,
-    /// The fixes in the archive.
-    pub fixes: Vec<state::batch::Entry>,
+    /// The records of the archive. They can be large, so they stay encoded until they are loaded.
+    pub fixes: Vec<Vec<u8>>,
+    pub silences: Vec<SilenceEvent>,
 }
 
 impl Stored {
@@ -38,10 +39,10 @@ impl Stored {
                 Some(&format::REFUSED) => stored.refused.push(format::decode(&value)?),
                 Some(&format::PAIR) => stored.pairs.push(pairs::decode(&value)?),
                 Some(&format::FIXES) => {
-                    let batch: state::Batch = format::decode(&value)?;
-                    stored.archive.found(&key, &batch);
-                    stored.fixes.extend(batch.fixes);
+                    stored.archive.found(&key, &format::decode(&value)?);
+                    stored.fixes.push(value);
                 }
+                Some(&format::SILENCE) => stored.silences.push(silences::decode(&value)?),
                 _ => bail!("a record is of an unknown kind: it is from a newer release, or not alibi's"),
             }
         }

@@ -1,0 +1,46 @@
+//! What must be stored of a pair.
+
+use super::ledger::{Ledger, Published, Settled};
+use crate::engine::event::Subject;
+use crate::engine::time::Time;
+use crate::engine::tracks::layer::Layer;
+
+/// Enough for another engine to go on from here. The rest follows from the kept fixes. With all lists empty,
+/// the pair has ended.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PairState {
+    pub subject: Subject,
+    /// These two lists have the entries of both layers, each of which says whether it is coarse.
+    pub settled: Vec<Settled>,
+    pub published: Vec<Published>,
+    /// By layer.
+    pub closed: [Vec<[Time; 2]>; 2],
+}
+
+impl PairState {
+    pub fn ended(subject: Subject) -> Self {
+        Self { subject, settled: Vec::new(), published: Vec::new(), closed: Default::default() }
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.settled.is_empty() && self.published.is_empty() && self.closed.iter().all(Vec::is_empty)
+    }
+
+    pub fn of<'a>(subject: Subject, ledgers: impl Iterator<Item = (Layer, &'a Ledger)>) -> Self {
+        let mut state = Self::ended(subject);
+        for (layer, ledger) in ledgers {
+            state.settled.extend_from_slice(&ledger.settled);
+            state.published.extend_from_slice(&ledger.published);
+            state.closed[layer as usize].clone_from(&ledger.closed);
+        }
+        state
+    }
+
+    /// By layer.
+    pub fn into_ledgers(self) -> [Ledger; 2] {
+        let (coarse_sums, sums) = self.settled.into_iter().partition(|sum| sum.summary.coarse);
+        let (coarse_open, open) = self.published.into_iter().partition(|open| open.encounter.coarse);
+        let [closed, coarse_closed] = self.closed;
+        [Ledger::restored(sums, open, closed), Ledger::restored(coarse_sums, coarse_open, coarse_closed)]
+    }
+}

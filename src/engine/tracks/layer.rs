@@ -1,0 +1,56 @@
+//! The two ways in which necklaces are matched.
+
+use super::history::thinning::Thinning;
+use super::leg::Leg;
+use crate::engine::settings::model::Model;
+use crate::engine::time::{HOUR, Time};
+
+/// The contacts of a longer leg are kept in runs, and not one by one.
+const LONG_LEG: Time = 6 * HOUR;
+/// A leg's contacts make about this many runs at most, for each other object.
+const RUNS: Time = 16;
+
+/// Each layer has encounters of its own, so that a silence of weeks holds no exact encounter open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Layer {
+    /// The beads up to `detail` long, against each other. Without `detail`, that is all of them.
+    Fine,
+    /// The longer beads, against thinned necklaces.
+    Coarse,
+}
+
+impl Layer {
+    pub const ALL: [Self; 2] = [Self::Fine, Self::Coarse];
+
+    /// The layer in which a leg's longest bead is matched.
+    pub fn of(leg: &Leg, model: &Model) -> Self {
+        let is_long = model.detail.is_some_and(|detail| leg.beads().any(|bead| bead.duration() > detail));
+        if is_long { Self::Coarse } else { Self::Fine }
+    }
+
+    /// How far back a fix can change its legs.
+    pub fn gap(self, model: &Model) -> Time {
+        match (self, model.detail) {
+            (Self::Coarse, Some(detail)) => {
+                model.max_gap.max(detail + Thinning::new(detail).longest_merged())
+            }
+            _ => model.detailed_gap(),
+        }
+    }
+
+    /// A run of contacts settles as one, so it keeps within a slot of this length. It is zero if there are no runs.
+    pub fn run_length(self, model: &Model) -> Time {
+        if self.gap(model) > LONG_LEG { self.gap(model) / RUNS } else { 0 }
+    }
+
+    /// If one of two legs is so long that its contacts are kept in runs, which one, and when the run ends
+    /// that holds the time that they share.
+    pub fn run(self, legs: [&Leg; 2], model: &Model) -> Option<(usize, Time)> {
+        let is_long = legs.map(|leg| leg.duration() > LONG_LEG);
+        (is_long[0] != is_long[1] && self.run_length(model) > 0).then(|| {
+            let (side, length) = (usize::from(is_long[1]), self.run_length(model));
+            let shared_until = legs[0].time[1].min(legs[1].time[1]);
+            (side, (shared_until + (-shared_until).rem_euclid(length)).min(legs[side].time[1]))
+        })
+    }
+}
