@@ -5,6 +5,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let files = [
         "alibi/v1/fix.proto",
         "alibi/v1/event.proto",
+        "alibi/v1/silence.proto",
         "alibi/state/v1/state.proto",
         "alibi/habits/v1/habits.proto",
     ];

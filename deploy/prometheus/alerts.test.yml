@@ -178,3 +178,25 @@ tests:
           - exp_labels: {job: alibi, severity: critical}
             exp_annotations: {summary: "Up to 2024-05-13 00:00:00 +0000 UTC, a missing encounter is no alibi"}
       - {alertname: AlibiCoverageUnknown, eval_time: 95m}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_silence_events_total{job="alibi", instance="a", type="suspect"}', values: 0x30 1x30}
+    alert_rule_test:
+      - {alertname: AlibiNewSuspects, eval_time: 30m}
+      - alertname: AlibiNewSuspects
+        eval_time: 32m
+        exp_alerts:
+          - exp_labels: {job: alibi, severity: info}
+            exp_annotations: {summary: "Someone lingers within reach of a silent object; /v1/silences says who"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'alibi_silence_events_total{job="alibi", instance="a", type="lost"}', values: 0x30 1x30}
+    alert_rule_test:
+      - {alertname: AlibiObjectsLost, eval_time: 30m}
+      - alertname: AlibiObjectsLost
+        eval_time: 32m
+        exp_alerts:
+          - exp_labels: {job: alibi, severity: warning}
+            exp_annotations: {summary: "A watched object has been silent for all of max-gap, so whom it met is unknown"}

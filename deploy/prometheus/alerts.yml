@@ -111,3 +111,15 @@ groups:
         labels: {severity: info}
         annotations:
           summary: "The rule {{ $labels.rule }} has new encounters"
+
+      - alert: AlibiNewSuspects
+        expr: sum by (job) (increase(alibi_silence_events_total{type="suspect"}[5m])) > 0
+        labels: {severity: info}
+        annotations:
+          summary: "Someone lingers within reach of a silent object; /v1/silences says who"
+
+      - alert: AlibiObjectsLost
+        expr: sum by (job) (increase(alibi_silence_events_total{type="lost"}[1h])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "A watched object has been silent for all of max-gap, so whom it met is unknown"

@@ -1,6 +1,6 @@
 //! Feeds the webhook from committed events, in a consumer group of its own. An event's offset is
 //! committed only after the receiver has accepted it or it has been put aside in a topic. Until then
-//! the output topic holds it.
+//! its own topic holds it.
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -19,6 +19,7 @@ use super::client::connection::{Reporter, TIMEOUT, check_permitted, list};
 use super::context::Context;
 use super::settings::Settings;
 use super::topics::{self, Topic};
+use crate::engine::SilenceChange;
 use crate::monitor::{Delivery, Post, Webhook};
 use crate::output::{Encoding, protobuf};
 
@@ -29,13 +30,14 @@ const CAPACITY: usize = Delivery::<Origin>::CAPACITY;
 struct Heading {
     r#type: String,
     id: String,
-    revision: u32,
+    revision: Option<u32>,
     follows: Option<String>,
+    counterpart: Option<String>,
 }
 
-/// Where an event is in the output topic.
+/// Where an event is in Kafka.
 struct Origin {
-    partition: i32,
+    partition: (Topic, i32),
     offset: i64,
 }
 
@@ -76,8 +78,8 @@ pub fn run(context: &Context, webhook: &Webhook) -> anyhow::Result<()> {
         ("heartbeat.interval.ms", &(settings.session_timeout.as_millis() / 10).to_string()),
     ];
     let consumer: BaseConsumer<Member> = settings.connection.create(&own, Member::default())?;
-    let output = topics.name(Topic::Output);
-    consumer.subscribe(&[output])?;
+    let read = [Topic::Output, Topic::Silences].into_iter().filter(|topic| topic.is_used(settings));
+    consumer.subscribe(&read.map(|topic| topics.name(topic)).collect::<Vec<&str>>())?;
     let (mut delivery, mut producer) = (Delivery::new(webhook), None);
     // By partition, the offset after the last record that was read.
     let mut positions = HashMap::new();
@@ -91,9 +93,10 @@ pub fn run(context: &Context, webhook: &Webhook) -> anyhow::Result<()> {
         let mut advanced = Vec::new();
         match polled {
             Some(Ok(message)) => {
-                let (partition, offset) = (message.partition(), message.offset());
+                let topic = topics.find(message.topic()).unwrap_or(Topic::Output);
+                let (partition, offset) = ((topic, message.partition()), message.offset());
                 positions.insert(partition, offset + 1);
-                match to_post(&message, context) {
+                match to_post(&message, topic, context) {
                     Some(post) => delivery.push(post, Origin { partition, offset }),
                     None => advanced.push(partition),
                 }
@@ -107,8 +110,9 @@ pub fn run(context: &Context, webhook: &Webhook) -> anyhow::Result<()> {
         for partition in advanced {
             let oldest = delivery.pending().find(|(_, origin)| origin.partition == partition);
             let offset = oldest.map_or(positions[&partition], |(_, origin)| origin.offset);
+            let (topic, number) = (topics.name(partition.0), partition.1 as u32);
             // This fails only if the partition has moved, and its new owner then delivers the event again.
-            consumer.store_offsets(&list([(output, partition as u32, Offset::Offset(offset))])?).ok();
+            consumer.store_offsets(&list([(topic, number, Offset::Offset(offset))])?).ok();
         }
 
         // A pause discards what was fetched ahead, so it lasts until there is room for many events.
@@ -124,17 +128,36 @@ pub fn run(context: &Context, webhook: &Webhook) -> anyhow::Result<()> {
 }
 
 /// `None` if the record is not for the webhook.
-fn to_post(message: &BorrowedMessage<'_>, Context { settings, shared, .. }: &Context) -> Option<Post> {
-    let value = message.payload().unwrap_or_default();
-    let body = protobuf::parse_event(value)
-        .map_or_else(|| value.to_vec(), |event| Encoding::Json.event(&event, shared.model.surface));
-    match serde_json::from_slice(&body) {
-        Ok(Heading { r#type, id, revision, follows }) if id.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
+fn to_post(
+    message: &BorrowedMessage<'_>,
+    topic: Topic,
+    Context { settings, shared, .. }: &Context,
+) -> Option<Post> {
+    let (value, surface) = (message.payload().unwrap_or_default(), shared.model.surface);
+    let converted = match topic {
+        Topic::Silences => {
+            protobuf::parse_silence(value).map(|event| Encoding::Json.silence(&event, surface))
+        }
+        _ => protobuf::parse_event(value).map(|event| Encoding::Json.event(&event, surface)),
+    };
+    let body = converted.unwrap_or_else(|| value.to_vec());
+    let heading = serde_json::from_slice::<Heading>(&body).ok();
+    match heading.filter(|heading| heading.id.bytes().all(|byte| byte.is_ascii_hexdigit())) {
+        Some(Heading { r#type, id, revision: Some(revision), follows, .. }) => {
             settings.webhook_events.include(&r#type, follows.is_some()).then(|| Post::new(id, revision, body))
+        }
+        Some(Heading { r#type, id, counterpart, .. }) if SilenceChange::NAMES.contains(&&*r#type) => {
+            let is_chosen = settings.webhook_events.include(&r#type, false);
+            is_chosen.then(|| Post::of_silence(id, &r#type, counterpart.as_deref(), body))
         }
         _ => {
             let (partition, offset) = (message.partition(), message.offset());
-            tracing::warn!(partition, offset, "a record of the output topic is not an event");
+            tracing::warn!(
+                partition,
+                offset,
+                "a record of the {} topic is not an event",
+                if topic == Topic::Silences { "silence" } else { "output" }
+            );
             None
         }
     }
@@ -163,8 +186,8 @@ fn put_aside(
     };
     let headers = [
         ("alibi-cause", cause),
-        ("alibi-topic", &settings.output_topic),
-        ("alibi-partition", &origin.partition.to_string()),
+        ("alibi-topic", &origin.partition.0.name(settings)),
+        ("alibi-partition", &origin.partition.1.to_string()),
         ("alibi-offset", &origin.offset.to_string()),
     ]
     .into_iter()

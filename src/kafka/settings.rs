@@ -16,6 +16,8 @@ pub struct Settings {
     pub connection: Connection,
     pub input_topic: String,
     pub output_topic: String,
+    /// Present if silences are reported.
+    pub silence_topic: Option<String>,
     pub dead_letter_topic: String,
     pub group: String,
     /// If it stays the same over restarts, a crash's open transaction ends at once, not by timeout.
@@ -25,7 +27,8 @@ pub struct Settings {
     /// The settings that `feed` was made of, as they were written.
     pub input_settings: BTreeMap<String, String>,
     pub encoding: Encoding,
-    /// Whether an event's key holds its encounter's id, so that compaction keeps every encounter.
+    /// Whether an event's key holds its encounter's id, so that compaction keeps every encounter. Each
+    /// silence event then has a key of its own.
     pub keys_by_encounter: bool,
     pub pace: Pace,
     pub partitioner: Partitioner,

@@ -27,12 +27,14 @@ pub enum Topic {
     State,
     Output,
     DeadLetter,
+    /// It is used only if silences are reported.
+    Silences,
 }
 
 impl Topic {
     /// Those that a shard reads as it runs.
     pub const READ: [Self; 4] = [Self::Input, Self::Repartition, Self::Watched, Self::WatchList];
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Input,
         Self::Repartition,
         Self::Watched,
@@ -40,7 +42,12 @@ impl Topic {
         Self::State,
         Self::Output,
         Self::DeadLetter,
+        Self::Silences,
     ];
+
+    pub fn is_used(self, settings: &Settings) -> bool {
+        self != Self::Silences || settings.silence_topic.is_some()
+    }
 
     /// Whether it has one partition, which all shards read.
     pub fn is_shared(self) -> bool {
@@ -61,6 +68,7 @@ impl Topic {
             Self::State => format!("{}-state", settings.group),
             Self::Output => settings.output_topic.clone(),
             Self::DeadLetter => settings.dead_letter_topic.clone(),
+            Self::Silences => settings.silence_topic.clone().unwrap_or_default(),
         }
     }
 
@@ -90,7 +98,7 @@ impl Topic {
             ],
             // An instance that restarts must find the entries that it had applied.
             Self::WatchList => vec![policy("compact"), ("min.compaction.lag.ms", milliseconds(7 * DAY))],
-            Self::Input | Self::Output | Self::DeadLetter => Vec::new(),
+            Self::Input | Self::Output | Self::DeadLetter | Self::Silences => Vec::new(),
         }
     }
 }
@@ -107,6 +115,8 @@ pub struct Topics {
     /// Of the input.
     pub partitions: u32,
     pub output_partitions: u32,
+    /// Zero if that topic is not used.
+    pub silence_partitions: u32,
     /// As they were at the start.
     pub constraints: Constraints,
 }
@@ -129,8 +139,15 @@ impl Constraints {
 
     /// Asks the broker. What it does not tell stays as it is.
     pub fn refreshed(self, settings: &Settings) -> Self {
-        let written = [Topic::DeadLetter, Topic::Output, Topic::State, Topic::Repartition, Topic::Watched];
-        let configs = describe(&settings.connection, written.map(|topic| topic.name(settings)));
+        let written = [
+            Topic::DeadLetter,
+            Topic::Output,
+            Topic::State,
+            Topic::Repartition,
+            Topic::Watched,
+            Topic::Silences,
+        ];
+        let configs = describe(settings, written);
         // Compression can make a batch slightly larger.
         let sizes = configs
             .each_ref()
@@ -146,13 +163,15 @@ impl Constraints {
     }
 }
 
-/// The configurations of some topics. One that cannot be read is empty.
-fn describe<const N: usize>(connection: &Connection, names: [String; N]) -> [HashMap<String, String>; N] {
-    let admin: Option<AdminClient<Reporter>> = connection.create(&[], Reporter::default()).ok();
+/// The configurations of some topics. One that is not used, or cannot be read, is empty.
+fn describe<const N: usize>(settings: &Settings, topics: [Topic; N]) -> [HashMap<String, String>; N] {
+    let names = topics.map(|topic| topic.is_used(settings).then(|| topic.name(settings)));
+    let admin: Option<AdminClient<Reporter>> = settings.connection.create(&[], Reporter::default()).ok();
     let options = AdminOptions::new().request_timeout(Some(TIMEOUT));
-    let questions = names.each_ref().map(|name| ResourceSpecifier::Topic(name));
-    let answers =
-        questions.each_ref().map(|question| Some(admin.as_ref()?.describe_configs([question], &options)));
+    let questions = names.each_ref().map(|name| name.as_deref().map(ResourceSpecifier::Topic));
+    let answers = questions
+        .each_ref()
+        .map(|question| Some(admin.as_ref()?.describe_configs([question.as_ref()?], &options)));
     answers.map(|answer| {
         let resource = answer.and_then(|answer| block_on(answer).ok()?.pop()?.ok());
         let entries = resource.into_iter().flat_map(|resource| resource.entries);
@@ -211,14 +230,16 @@ pub fn prepare(settings: &Settings, shared: &SharedState) -> anyhow::Result<Opti
     let (connection, names) = (&settings.connection, Topic::ALL.map(|topic| topic.name(settings)));
     if let Some(twice) = (1..names.len()).find(|&index| names[..index].contains(&names[index])) {
         bail!(
-            "the topic {} cannot serve two purposes: check --input-topic, --output-topic and --dead-letter-topic",
+            "the topic {} cannot serve two purposes: check --input-topic, --output-topic, --silence-topic and --dead-letter-topic",
             names[twice]
         );
     }
     let consumer = connection.reader(&settings.group, "read_committed")?;
     for attempt in 0u64.. {
         let Some(metadata) = connection.wait_for_broker(&consumer, || !shared.is_stopping())? else { break };
-        let counts = names.each_ref().map(|name| partitions_of(&metadata, name));
+        let counts = Topic::ALL.map(|topic| {
+            if topic.is_used(settings) { partitions_of(&metadata, &names[topic as usize]) } else { Some(0) }
+        });
         let Some(partitions) = counts[Topic::Input as usize] else {
             if attempt % 40 == 0 {
                 tracing::warn!(
@@ -234,6 +255,7 @@ pub fn prepare(settings: &Settings, shared: &SharedState) -> anyhow::Result<Opti
                 names,
                 partitions,
                 output_partitions: counts[Topic::Output as usize],
+                silence_partitions: counts[Topic::Silences as usize],
                 constraints: Constraints::DEFAULT.refreshed(settings),
             };
             return check(&topics, &counts, settings, &shared.model).map(|()| Some(topics));
@@ -257,19 +279,30 @@ fn check(topics: &Topics, counts: &[u32], settings: &Settings, model: &Model) ->
             "the topic {name} has {found} partitions and needs {needed}; if the input has been repartitioned, start a new --group"
         );
     }
-    let checked =
-        [Topic::Repartition, Topic::Watched, Topic::WatchList, Topic::State, Topic::Input, Topic::Output];
-    let configs = describe(&settings.connection, checked.map(|topic| topic.name(settings)));
-    for (topic, config) in checked.into_iter().zip(configs) {
+    let checked = [
+        Topic::Repartition,
+        Topic::Watched,
+        Topic::WatchList,
+        Topic::State,
+        Topic::Input,
+        Topic::Output,
+        Topic::Silences,
+    ];
+    let configs = describe(settings, checked);
+    for (topic, config) in checked.into_iter().zip(configs).filter(|(topic, _)| topic.is_used(settings)) {
         let (name, value) = (topics.name(topic), |key: &str| config.get(key).map(String::as_str));
         let Some(policy) = value("cleanup.policy") else {
             tracing::warn!("cannot read the configuration of {name}, so it is not checked");
             continue;
         };
-        if topic == Topic::Output {
+        if matches!(topic, Topic::Output | Topic::Silences) {
+            let (role, loss) = match topic {
+                Topic::Output => ("output", "encounter of each pair, and a missing encounter is no alibi"),
+                _ => ("silence", "event of each object, and with them its suspects and its earlier silences"),
+            };
             if policy.contains("compact") && !settings.keys_by_encounter {
                 tracing::error!(
-                    "the output topic {name} is compacted, so Kafka will erase all but the last encounter of each pair, and a missing encounter is no alibi: use --output-key encounter, or cleanup.policy=delete"
+                    "the {role} topic {name} is compacted, so Kafka will erase all but the last {loss}: use --output-key encounter, or cleanup.policy=delete"
                 );
             }
             continue;

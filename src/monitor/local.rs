@@ -17,14 +17,14 @@ use super::status::counts::RecordCounts;
 use super::status::telemetry;
 use super::wall_clock::now;
 use crate::engine::time::{MAX_TIME, Time};
-use crate::engine::{Clock, Engine, Event, InputFix, Output, Publish, StoredFix, Taken, Watch};
+use crate::engine::{Clock, Engine, Events, InputFix, Output, Publish, StoredFix, Taken, Watch};
 use crate::feed::{Dropped, Reason};
 
 /// How many of the last late fixes are kept, in case event time turns out to be wrong.
 const MOST_LATE: usize = 100_000;
 
 /// Takes events as they are published. While it blocks, so does the input.
-type Publisher = Box<dyn FnMut(&[Event]) -> io::Result<()> + Send>;
+type Publisher = Box<dyn FnMut(&Events) -> io::Result<()> + Send>;
 
 pub struct LocalMonitor {
     shared: Arc<SharedState>,
@@ -144,7 +144,7 @@ impl LocalMonitor {
 
     fn flush(&self, state: &mut State) -> io::Result<()> {
         let events = state.output.take_events();
-        (state.publisher)(&events.encounters)?;
+        (state.publisher)(&events)?;
         state.arrival.take().into_iter().for_each(telemetry::latency);
         self.shared.report(0, &self.engine, std::mem::take(&mut state.counts), events);
         Ok(())

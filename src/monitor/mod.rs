@@ -2,8 +2,9 @@
 //!
 //! [files] runs engines over whole files. [local] runs one on a live feed, and shows the parts that the
 //! Kafka side also uses: [admission] decides which fixes count, and the [pacer] when to publish. Workers
-//! report to the [shared] state, from which the HTTP side reads the [status] and the [encounter_cache]. It
-//! changes things through [control]. Events can also go to a [webhook]. [habits] are learned from whole files.
+//! report to the [shared] state, from which the HTTP side reads the [status], the [encounter_cache] and
+//! the [silence_cache]. It changes things through [control]. Events can also go to a [webhook].
+//! [habits] are learned from whole files.
 
 mod admission;
 mod control;
@@ -13,6 +14,7 @@ pub mod habits;
 mod local;
 mod pacer;
 mod shared;
+mod silence_cache;
 mod status;
 mod wall_clock;
 mod webhook;
@@ -21,7 +23,8 @@ pub use admission::{admit, is_plausible, limit_left_by};
 pub use control::{Control, WatchRequest};
 pub use encounter_cache::EncounterCache;
 pub use files::rows::Rows;
-pub use files::scan::scan;
+pub use files::scan::{Round, scan};
+pub use files::silences::SilenceTally;
 pub use files::survey::Survey;
 pub use local::LocalMonitor;
 pub use pacer::{Pace, Pacer};

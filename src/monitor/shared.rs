@@ -1,5 +1,6 @@
 //! What the workers share with each other and with the HTTP side.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -8,6 +9,7 @@ use dashmap::DashMap;
 use parking_lot::Mutex;
 
 use super::encounter_cache::EncounterCache;
+use super::silence_cache::SilenceCache;
 use super::status::blind_spots;
 use super::status::counts::RecordCounts;
 use super::status::health::Health;
@@ -15,8 +17,10 @@ use super::status::telemetry;
 use super::status::totals::Status;
 use super::wall_clock::now;
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
-use crate::engine::{Engine, Events, Model, Sizes, Stats, StoredNecklace};
+use crate::engine::{Engine, Events, Model, SilenceEvent, Sizes, Stats, StoredNecklace};
 use crate::output::text;
+
+const MOST_OUTAGES: usize = 256;
 
 /// Its worker holds the lock for a record at a time, so a query never waits long.
 pub type SharedEngine = Arc<Mutex<Engine>>;
@@ -33,6 +37,8 @@ pub struct SharedState {
     pub model: Arc<Model>,
     /// Present if there is an HTTP side.
     pub cache: Option<EncounterCache>,
+    /// Filled only if there is an HTTP side.
+    pub silences: SilenceCache,
     pub stop: Arc<AtomicBool>,
     pub held: DashMap<u32, PartitionStatus>,
     /// How many partitions all instances have between them; zero until that is known.
@@ -43,6 +49,8 @@ pub struct SharedState {
     pub lags: DashMap<usize, i64>,
     totals: Mutex<Status>,
     health: Mutex<Health>,
+    /// The last that were logged.
+    outages: Mutex<VecDeque<[Time; 2]>>,
 }
 
 impl SharedState {
@@ -50,6 +58,7 @@ impl SharedState {
         Self {
             model,
             cache: serves_http.then(EncounterCache::new),
+            silences: SilenceCache::default(),
             stop: Arc::default(),
             held: DashMap::new(),
             partitions: AtomicU32::new(0),
@@ -57,6 +66,7 @@ impl SharedState {
             lags: DashMap::new(),
             totals: Mutex::default(),
             health: Mutex::new(Health::new()),
+            outages: Mutex::default(),
         }
     }
 
@@ -125,6 +135,8 @@ impl SharedState {
         self.held.insert(partition, partition_status);
         if let Some(cache) = &self.cache {
             cache.update(partition, &engine.lock().open_encounters(), MIN_TIME);
+            self.silences.forget(partition);
+            self.silences.update(partition, &engine.lock().open_silences(), |_| true);
         }
         self.report(partition, engine, RecordCounts::default(), Events::default());
     }
@@ -137,12 +149,12 @@ impl SharedState {
             .remove_if(&partition, |_, partition_status| Arc::ptr_eq(&partition_status.engine, engine));
         if let Some(cache) = removed.and(self.cache.as_ref()) {
             cache.forget(partition);
+            self.silences.forget(partition);
         }
     }
 
     /// Takes note of work that is now published for good.
     pub fn report(&self, partition: u32, engine: &SharedEngine, counts: RecordCounts, events: Events) {
-        let events = events.encounters;
         let (stats, sizes, horizon, given_up): (Stats, _, _, _) = {
             let mut engine = engine.lock();
             // Until the input goes on after a loss, the unknown reaches up to the present.
@@ -168,17 +180,38 @@ impl SharedState {
         let mut totals = self.totals.lock();
         totals.counts.add(&counts);
         totals.coverage_gaps += stats.silences + stats.jumps;
-        totals.events += events.len() as u64;
+        totals.events += (events.encounters.len() + events.silences.len()) as u64;
         totals.last_heard = (counts.read > 0).then(now).or(totals.last_heard);
         drop(totals);
         let mut health = self.health.lock();
         health.add(&counts, Instant::now());
         health.add_coverage(&stats, Instant::now());
         drop(health);
+        stats.outages.iter().for_each(|&outage| self.note_outage(outage));
         let Some(cache) = &self.cache else { return };
         telemetry::count(&counts, &stats, &events);
-        cache.update(partition, &events, horizon - self.model.max_gap);
-        cache.announce(events);
+        cache.update(partition, &events.encounters, horizon - self.model.max_gap);
+        cache.announce(events.encounters);
+        let engine = engine.lock();
+        self.silences.update(partition, &events.silences, |SilenceEvent { object, last_fix, .. }| {
+            let newest = engine.necklace(object).and_then(|necklace| necklace.fixes().last());
+            newest.is_some_and(|newest| newest.time <= last_fix.time)
+                && horizon + self.model.lateness <= last_fix.time + self.model.max_gap
+        });
+    }
+
+    /// Logs and counts an outage once, although every partition reports it.
+    fn note_outage(&self, [from, to]: [Time; 2]) {
+        let mut known = self.outages.lock();
+        if known.iter().any(|&[start, end]| start < to && from < end) {
+            return;
+        }
+        if known.len() == MOST_OUTAGES {
+            known.pop_front();
+        }
+        known.push_back([from, to]);
+        telemetry::outages(1);
+        tracing::warn!("{}", blind_spots::outage([from, to]));
     }
 
     pub fn status(&self) -> Status {
@@ -188,6 +221,7 @@ impl SharedState {
         status.object_seconds = [health.coverage.covered, health.coverage.uncovered];
         drop(health);
         status.lag = self.lags.iter().map(|lag| *lag).sum();
+        status.open_silences = self.silences.count();
         let mut horizon = None;
         for partition_status in &self.held {
             status.sizes += partition_status.sizes;

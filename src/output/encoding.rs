@@ -4,7 +4,7 @@ use prost::Message;
 
 use super::json;
 use super::protobuf;
-use crate::engine::{Event, InputFix};
+use crate::engine::{Event, InputFix, SilenceEvent};
 use crate::geometry::Surface;
 
 /// How one event or fix is written as a message.
@@ -22,6 +22,13 @@ impl Encoding {
             Self::Protobuf => protobuf::event(event, surface).encode_raw(&mut out),
         }
         out
+    }
+
+    pub fn silence(self, event: &SilenceEvent, surface: Surface) -> Vec<u8> {
+        match self {
+            Self::Json => json::bytes(|out| json::push_silence(out, event, surface)),
+            Self::Protobuf => protobuf::silence(event, surface).encode_to_vec(),
+        }
     }
 
     pub fn fix(self, fix: &InputFix, surface: Surface) -> Vec<u8> {

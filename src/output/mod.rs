@@ -16,4 +16,5 @@ pub mod verdict;
 
 pub use encoding::Encoding;
 pub use evidence::Evidence;
-pub use listing::{Listing, Printer, place};
+pub use listing::printer::{Listing, Printer, place};
+pub use listing::silences::{ListedSilence, Outcome};

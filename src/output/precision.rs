@@ -4,6 +4,7 @@ use crate::geometry::Surface;
 
 pub const SCORE_DECIMALS: u32 = 6;
 pub const DISTANCE_DECIMALS: u32 = 2;
+pub const SPEED_DECIMALS: u32 = 3;
 
 /// A centimetre or finer.
 pub fn position_decimals(surface: Surface) -> u32 {

@@ -1,12 +1,19 @@
-//! Events as `alibi.v1.Event`, with the same values as in JSON.
+//! Events as `alibi.v1.Event` and `alibi.v1.SilenceEvent`, with the same values as in JSON.
 
-use super::precision::{DISTANCE_DECIMALS, SCORE_DECIMALS, position_decimals};
+use super::precision::{DISTANCE_DECIMALS, SCORE_DECIMALS, SPEED_DECIMALS, position_decimals};
 use super::text::rounded;
 use crate::engine::time::{SECOND, Time, seconds};
-use crate::engine::{Change, Encounter, Event, Grade, MeetingPoint, Reasons, Subject, Unheard};
+use crate::engine::{
+    Change, Encounter, Event, Grade, MeetingPoint, Reasons, SilenceChange, SilenceEvent, Subject, Suspect,
+    Unheard, Waypoint, silence_id,
+};
 use crate::geometry::Surface;
-use crate::proto::v1::{self, event};
+use crate::proto::v1::{self, event, silence_event};
 use crate::proto::{position, time, timestamp};
+
+fn place(place: [f64; 2], surface: Surface) -> [Option<f64>; 4] {
+    position(place.map(|value| rounded(value, position_decimals(surface))), surface)
+}
 
 pub fn event(
     Event { change, id, revision, follows, subject, encounter }: &Event,
@@ -23,12 +30,12 @@ pub fn event(
         Grade::Likely => event::Grade::Likely,
         Grade::Certain => event::Grade::Certain,
     };
-    let place = encounter.witness.position.map(|value| rounded(value, position_decimals(surface)));
-    let [lat, lon, x, y] = position(place, surface);
+    let [lat, lon, x, y] = place(encounter.witness.position, surface);
     let silence = |&Unheard { time: [start, end], side }: &Unheard| event::Silence {
         object: subject.objects[side].to_string(),
         start: Some(timestamp(start)),
         end: Some(timestamp(end)),
+        id: format!("{:016x}", silence_id(&subject.objects[side], start)),
     };
     v1::Event {
         r#type: change.into(),
@@ -44,6 +51,7 @@ pub fn event(
         line_distance_m: rounded(encounter.line_distance.into(), DISTANCE_DECIMALS),
         speed_exceeded: encounter.speed_exceeded,
         cut_short: encounter.cut_short,
+        coarse: encounter.coarse,
         together_s: rounded(seconds(encounter.together), 3),
         silences: encounter.silences.iter().map(silence).collect(),
         priority: rounded(encounter.priority.into(), SCORE_DECIMALS),
@@ -61,7 +69,6 @@ pub fn parse_event(bytes: &[u8]) -> Option<Event> {
         Some(Unheard { time: [time(silence.start?), time(silence.end?)], side })
     };
     let encounter = Encounter {
-        coarse: false,
         start: time(message.start?),
         end: time(message.end?),
         witness: MeetingPoint {
@@ -73,6 +80,7 @@ pub fn parse_event(bytes: &[u8]) -> Option<Event> {
         line_distance: message.line_distance_m as f32,
         speed_exceeded: message.speed_exceeded,
         cut_short: message.cut_short,
+        coarse: message.coarse,
         together: (message.together_s * SECOND as f64).round() as Time,
         silences: message.silences.iter().map(silence).collect::<Option<_>>()?,
         priority: message.priority as f32,
@@ -87,4 +95,103 @@ pub fn parse_event(bytes: &[u8]) -> Option<Event> {
         subject: Subject { rule: message.rule.into(), objects: [first.into(), second.into()] },
         encounter,
     })
+}
+
+pub fn silence(event: &SilenceEvent, surface: Surface) -> v1::SilenceEvent {
+    let waypoint = |fix: &Waypoint| {
+        let [lat, lon, x, y] = place(fix.position, surface);
+        Some(silence_event::Waypoint { time: Some(timestamp(fix.time)), lat, lon, x, y })
+    };
+    let mut message = v1::SilenceEvent {
+        id: format!("{:016x}", event.id()),
+        object: event.object.to_string(),
+        last_fix: waypoint(&event.last_fix),
+        accuracy_m: rounded(event.accuracy, DISTANCE_DECIMALS),
+        max_speed_m_s: rounded(event.max_speed, SPEED_DECIMALS),
+        routine: event.is_routine,
+        ..Default::default()
+    };
+    let change = match &event.change {
+        SilenceChange::Silent => silence_event::Type::Silent,
+        SilenceChange::Suspect(Suspect { rule, counterpart, lingered, position }) => {
+            let ([start, end], [lat, lon, x, y]) =
+                (lingered.map(|time| Some(timestamp(time))), place(*position, surface));
+            (message.rule, message.counterpart) = (Some(rule.to_string()), Some(counterpart.to_string()));
+            message.lingered = Some(silence_event::Lingered { start, end, lat, lon, x, y });
+            silence_event::Type::Suspect
+        }
+        SilenceChange::Heard(fix) => {
+            message.next_fix = waypoint(fix);
+            silence_event::Type::Heard
+        }
+        SilenceChange::Lost => silence_event::Type::Lost,
+    };
+    message.set_type(change);
+    message
+}
+
+/// The inverse of [`silence`].
+pub fn parse_silence(bytes: &[u8]) -> Option<SilenceEvent> {
+    let message = <v1::SilenceEvent as prost::Message>::decode(bytes).ok()?;
+    let waypoint = |fix: silence_event::Waypoint| {
+        Some(Waypoint { time: time(fix.time?), position: [fix.lat.or(fix.x)?, fix.lon.or(fix.y)?] })
+    };
+    let change = match message.r#type() {
+        silence_event::Type::Unspecified => return None,
+        silence_event::Type::Silent => SilenceChange::Silent,
+        silence_event::Type::Suspect => {
+            let silence_event::Lingered { start, end, lat, lon, x, y } = message.lingered?;
+            SilenceChange::Suspect(Suspect {
+                rule: message.rule?.into(),
+                counterpart: message.counterpart?.into(),
+                lingered: [time(start?), time(end?)],
+                position: [lat.or(x)?, lon.or(y)?],
+            })
+        }
+        silence_event::Type::Heard => SilenceChange::Heard(waypoint(message.next_fix?)?),
+        silence_event::Type::Lost => SilenceChange::Lost,
+    };
+    Some(SilenceEvent {
+        change,
+        object: message.object.into(),
+        last_fix: waypoint(message.last_fix?)?,
+        accuracy: message.accuracy_m,
+        max_speed: message.max_speed_m_s,
+        is_routine: message.routine,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::output::Encoding;
+
+    #[test]
+    fn each_silence_event_comes_back_whole_and_is_never_taken_for_an_encounter() {
+        let fix = |time| Waypoint { time, position: [40.5, -70.25] };
+        let suspect =
+            Suspect { rule: "r".into(), counterpart: "b".into(), lingered: [7, 9], position: [1.5, 2.5] };
+        for change in [
+            SilenceChange::Silent,
+            SilenceChange::Suspect(suspect),
+            SilenceChange::Heard(fix(11)),
+            SilenceChange::Lost,
+        ] {
+            let event = SilenceEvent {
+                change,
+                object: "a".into(),
+                last_fix: fix(-5),
+                accuracy: 10.0,
+                max_speed: 7.5,
+                is_routine: true,
+            };
+            for surface in [Surface::Globe, Surface::Plane] {
+                let bytes = Encoding::Protobuf.silence(&event, surface);
+                assert_eq!(parse_silence(&bytes).as_ref(), Some(&event));
+                assert_eq!(parse_event(&bytes), None);
+                assert!(<v1::Event as prost::Message>::decode(&bytes[..]).unwrap().r#type > 4);
+                assert_eq!(parse_silence(&Encoding::Json.silence(&event, surface)), None);
+            }
+        }
+    }
 }

@@ -102,7 +102,9 @@ impl Evidence<'_> {
             svg,
             r#"<tspan fill="{colour_b}">{b}</tspan> within {within}: <tspan font-weight="bold">{verdict}</tspan></text>"#
         )?;
-        writeln!(svg, r#"<text x="{LEFT}" y="56">{from} to {to}</text>"#)?;
+        let coarse =
+            if self.answer.coarse { format!(". Coarse: {}.", verdict::COARSE) } else { String::new() };
+        writeln!(svg, r#"<text x="{LEFT}" y="56">{from} to {to}{coarse}</text>"#)?;
         write!(svg, r#"<text x="{LEFT}" y="78">Dots are fixes, and tints are where each could have been. "#)?;
         writeln!(
             svg,

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::engine::time::{HOUR, MILLISECOND, MINUTE, SECOND, Time};
+use crate::engine::time::{DAY, HOUR, MILLISECOND, MINUTE, SECOND, Time};
 
 /// RFC 3339 in UTC, to the millisecond, or to the microsecond if it has any.
 pub fn push_time(out: &mut Vec<u8>, time: Time) {
@@ -57,11 +57,12 @@ pub fn push_json_string(out: &mut Vec<u8>, text: &str) {
     serde_json::to_writer(out, text).expect("writing to memory cannot fail");
 }
 
-/// Such as `2h05m`, `3m10s` or `4.2s`.
+/// Such as `3d04h`, `2h05m`, `3m10s` or `4.2s`.
 pub fn duration(length: Time) -> String {
     match length {
         ..MINUTE => format!("{:.1}s", length as f64 / SECOND as f64),
         MINUTE..HOUR => format!("{}m{:02}s", length / MINUTE, length % MINUTE / SECOND),
+        _ if length >= 2 * DAY => format!("{}d{:02}h", length / DAY, length % DAY / HOUR),
         _ => format!("{}h{:02}m", length / HOUR, length % HOUR / MINUTE),
     }
 }

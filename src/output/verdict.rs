@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::json;
-use super::listing::place;
+use super::listing::printer::place;
 use super::precision::DISTANCE_DECIMALS;
 use super::text::{self, duration, printable, rounded, time};
 use crate::engine::{Answer, BrokenLeg, Verdict};
@@ -13,6 +13,7 @@ use crate::geometry::Surface;
 
 /// For people, each list is cut to this many lines.
 const MOST_LINES: usize = 10;
+pub(super) const COARSE: &str = "this rests on thinned history, which errs toward \"possible\"";
 
 pub(super) fn name(verdict: Verdict) -> &'static str {
     match verdict {
@@ -23,13 +24,10 @@ pub(super) fn name(verdict: Verdict) -> &'static str {
 }
 
 pub fn to_json(answer: &Answer, objects: [&str; 2], surface: Surface) -> Value {
-    let meetings = answer.meetings.iter().map(|meeting| {
-        json::value(|out| {
-            out.push(b'{');
-            json::push_encounter_fields(out, meeting, objects, surface);
-            out.push(b'}');
-        })
-    });
+    let meetings = answer
+        .meetings
+        .iter()
+        .map(|meeting| json::object(|out| json::push_encounter_fields(out, meeting, objects, surface)));
     let closest = answer.closest.map(|closest| {
         let witness = json::value(|out| json::push_witness(out, &closest.witness, surface));
         json!({"distance_m": rounded(closest.distance, DISTANCE_DECIMALS), "witness": witness})
@@ -53,6 +51,7 @@ pub fn to_json(answer: &Answer, objects: [&str; 2], surface: Surface) -> Value {
         "speed_to_meet_m_s": answer.speed_to_meet.map(|speed| rounded(speed, 3)),
         "uncovered": uncovered.collect::<Value>(),
         "speed_exceeded": answer.speed_exceeded(),
+        "coarse": answer.coarse,
         "doubtful": doubtful.collect::<Value>(),
     })
 }
@@ -93,12 +92,16 @@ pub fn write_text(
     if answer.speed_exceeded() {
         writeln!(out, "  this leans on a bead that was widened, because its fixes break the speed limit")?;
     }
+    if answer.coarse {
+        writeln!(out, "  coarse: {COARSE}")?;
+    }
     let meetings = answer.meetings.iter().map(|meeting| {
         let (start, length) = (time(meeting.start), duration(meeting.end - meeting.start));
-        let (place, witnessed) = (place(&meeting.witness, surface), time(meeting.witness.time));
+        let (place, witnessed) = (place(meeting.witness.position, surface), time(meeting.witness.time));
         format!(
-            "from {start} for up to {length}, {}: for instance at {place} at {witnessed}",
-            meeting.grade.name()
+            "from {start} for up to {length}, {}{}: for instance at {place} at {witnessed}",
+            meeting.grade.name(),
+            if meeting.coarse { ", coarse" } else { "" }
         )
     });
     write_list(out, meetings)?;

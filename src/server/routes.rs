@@ -16,6 +16,7 @@ use super::encounters;
 use super::guard;
 use super::problem::Problem;
 use super::queries;
+use super::silences;
 use super::status;
 use crate::monitor::{Control, SharedState, telemetry};
 
@@ -72,6 +73,7 @@ fn routes(app: Arc<App>) -> Router {
         .route("/v1/encounters/{id}", get(encounters::one))
         .route("/v1/encounters/{id}/evidence", get(queries::evidence))
         .route("/v1/events", get(encounters::follow))
+        .route("/v1/silences", get(silences::list))
         .route("/v1/check", get(queries::check))
         .fallback(async || {
             Problem::new(StatusCode::NOT_FOUND, "there is no such route; /openapi.json lists them")

@@ -47,6 +47,7 @@ pub async fn status(State(app): AppState) -> Json<Value> {
         "objects": status.sizes.objects,
         "beads": status.sizes.beads,
         "open_encounters": status.sizes.open_encounters,
+        "open_silences": status.open_silences,
         "lag": status.lag,
         "tile_url": app.settings.tile_url,
         "tile_credit": app.settings.tile_credit,

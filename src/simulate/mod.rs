@@ -12,13 +12,15 @@ use fastrand::Rng;
 use smol_str::{SmolStr, format_smolstr};
 
 use crate::engine::InputFix;
-use crate::engine::time::{MINUTE, SECOND, Time};
+use crate::engine::time::{DAY, HOUR, MINUTE, SECOND, Time};
 use vessel::{Offset, Vessel};
 
 /// As many as there is room for on the globe.
 pub const MAX_OBJECTS: u32 = 5_000_000;
 const REGION_VESSELS: u32 = 200;
 const METRES_PER_DEGREE: f64 = 111_320.0;
+/// A feed of this length or more also has a meeting in a silence of two days.
+const LONG_FEED: Time = 3 * DAY;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scenario {
@@ -30,12 +32,14 @@ pub struct Scenario {
     pub duration: Time,
 }
 
-/// Two vessels that fall silent 8 km apart, lie side by side, and are heard again 8 km apart.
+/// Two vessels that lie side by side while one or both are unheard.
 #[derive(Clone, Debug)]
 pub struct Planted {
     pub objects: [SmolStr; 2],
     pub together: [Time; 2],
     pub position: [f64; 2],
+    /// The silence of the first, if it lasts for days and the second is heard throughout.
+    pub long_silence: Option<[Time; 2]>,
 }
 
 /// Ordered by when it happens: a vessel's report, or the arrival of one that was held up.
@@ -81,6 +85,9 @@ impl Simulation {
             simulation.launch(format_smolstr!("ship-{number:03}"), vessel, first);
         }
         (0..scenario.meetings).for_each(|number| simulation.plant(number, &scenario));
+        if scenario.meetings > 0 && scenario.duration >= LONG_FEED {
+            simulation.plant_long(scenario.start);
+        }
         simulation
     }
 
@@ -90,6 +97,7 @@ impl Simulation {
         self.vessels.push(vessel);
     }
 
+    /// Two vessels fall silent 8 km apart, lie side by side, and are heard again 8 km apart.
     fn plant(&mut self, number: u32, scenario: &Scenario) {
         // The silence takes 40 minutes, or half of a short run. They come one after another.
         let unit = (scenario.duration / 80).min(MINUTE) / SECOND * SECOND;
@@ -121,7 +129,42 @@ impl Simulation {
                 silent - 10 * unit,
             );
         }
-        self.planted.push(Planted { objects, together, position: position(region, at(0.0, 0.0)) });
+        self.planted.push(Planted {
+            objects,
+            together,
+            position: position(region, at(0.0, 0.0)),
+            long_silence: None,
+        });
+    }
+
+    /// A vessel is unheard for two days, in which it sails 140 km out to one that loiters, and back.
+    fn plant_long(&mut self, start: Time) {
+        let at = |hours: Time| start + 30 * MINUTE + hours * HOUR;
+        let (silence, together, place) = ([at(0), at(48)], [at(20), at(26)], [200_000.0, 0.0]);
+        let beside = [place[0] - 30.0, place[1]];
+        let runner = vec![
+            (start, [52_000.0, -20_000.0]),
+            (silence[0], [60_000.0, -20_000.0]),
+            (together[0], beside),
+            (together[1], beside),
+            (silence[1], [60_000.0, 20_000.0]),
+            (at(52), [3_000.0, 3_000.0]),
+        ];
+        let supplier = vec![
+            (start, [260_000.0, 90_000.0]),
+            (at(6), place),
+            (at(32), place),
+            (at(44), [400_000.0, -90_000.0]),
+        ];
+        let objects = ["dark-runner", "dark-supplier"].map(SmolStr::new_static);
+        self.launch(objects[0].clone(), Vessel::scripted(0, runner, silence), start);
+        self.launch(objects[1].clone(), Vessel::scripted(0, supplier, [start; 2]), start);
+        self.planted.push(Planted {
+            objects,
+            together,
+            position: position(0, place),
+            long_silence: Some(silence),
+        });
     }
 
     /// The next fix to arrive, and when it does.

@@ -23,9 +23,9 @@ fn an_event_has_the_documented_fields() {
         "type": "closed", "id": null, "revision": 1, "rule": "default", "objects": ["a", "b"],
         "start": "1970-01-01T00:01:39.999Z", "end": "1970-01-01T00:15:00.001Z",
         "witness": {"time": "1970-01-01T00:08:20.000Z", "x": 1050.0, "y": 0.0},
-        "grade": "possible", "score": null, "line_distance_m": 2100.0, "speed_exceeded": false, "cut_short": false,
+        "grade": "possible", "score": null, "line_distance_m": 2100.0, "speed_exceeded": false, "cut_short": false, "coarse": false,
         "together_s": 0.0, "priority": null, "reasons": ["both_silent", "stayed_put"],
-        "silences": (["a", "b"].map(|id| json!({"object": id, "start": "1970-01-01T00:00:00.000Z", "end": "1970-01-01T00:16:40.000Z"}))),
+        "silences": (["a", "b"].map(|id| json!({"object": id, "start": "1970-01-01T00:00:00.000Z", "end": "1970-01-01T00:16:40.000Z", "id": format!("{:016x}", xxhash_rust::xxh3::xxh3_64(id.as_bytes()))}))),
     });
     assert_eq!(event, expected);
 }

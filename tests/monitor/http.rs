@@ -222,7 +222,7 @@ fn status(http: &Client, method: &str, path: &str) -> u16 {
 
 #[test]
 fn every_protected_route_refuses_no_token_and_a_wrong_one() {
-    let (_monitor, http) = serve("ALIBI_TOKEN=s3cret run --listen 127.0.0.1:0");
+    let (_monitor, http) = serve("ALIBI_TOKEN=s3cret run --listen 127.0.0.1:0 --silence-after 1h");
     // "me:s3cret" and "s3cret:".
     let (right, wrong) = (
         ["Bearer s3cret", "Basic bWU6czNjcmV0"],

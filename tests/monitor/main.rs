@@ -15,5 +15,6 @@ mod misleading_files;
 mod outside;
 mod priority;
 mod saved_files;
+mod silences;
 mod support;
 mod walkthrough;

@@ -24,7 +24,9 @@ fn the_planted_meetings_have_the_highest_priority_without_a_watch_list() {
     let rows = folder.run("scan feed.csv --max-speed 30kn --min-priority 0.7 --output csv").ok().out;
     assert_eq!(rows.lines().count(), 4);
     assert!(
-        rows.lines().skip(1).all(|row| row.ends_with(",long_silence both_silent unexplained_time,2400,2400")),
+        rows.lines()
+            .skip(1)
+            .all(|row| row.ends_with(",long_silence both_silent unexplained_time,2400,2400,false")),
         "{rows}"
     );
 }

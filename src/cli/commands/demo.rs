@@ -9,13 +9,16 @@ use crate::cli::options::config::Config;
 use crate::cli::options::input;
 use crate::cli::options::model;
 use crate::cli::options::pacing::Pacing;
-use crate::engine::time::MINUTE;
-use crate::engine::{Change, Event};
+use crate::engine::time::{MINUTE, Time};
+use crate::engine::{Change, Event, SilenceChange, SilenceEvent};
 use crate::geometry::Surface;
 use crate::monitor::LocalMonitor;
 use crate::output::{place, text};
 use crate::server;
 use crate::simulate::{Planted, Simulation};
+
+/// The days of the long silence pass this many times faster than the rest.
+const HURRY: Time = 40;
 
 pub fn run(config: &mut Config) -> anyhow::Result<()> {
     let (model, scenario, mut pacing, pace) =
@@ -29,16 +32,30 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
 
     let (shared, mut simulation) = (run::shared(model, http.is_some())?, Simulation::new(scenario));
     let mut untold = simulation.planted.clone();
+    let long = simulation.planted.iter().find(|planted| planted.long_silence.is_some()).cloned();
+    let hurried =
+        long.as_ref().and_then(|planted| planted.long_silence).map(|[from, to]| [from + 65 * MINUTE, to]);
     let local = Arc::new(LocalMonitor::new(
         shared.clone(),
         pace,
-        Box::new(move |events| events.iter().try_for_each(|event| tell(event, &mut untold))),
+        Box::new(move |events| {
+            if let Some(planted) = &long {
+                events.silences.iter().try_for_each(|event| tell_silence(event, planted))?;
+            }
+            events.encounters.iter().try_for_each(|event| tell(event, &mut untold))
+        }),
     ));
     writeln!(
         io::stdout(),
         "A simulated harbour of {} vessels. Every two hours, two more fall silent and meet.",
         scenario.objects
     )?;
+    if hurried.is_some() {
+        writeln!(
+            io::stdout(),
+            "One more stays dark for two days, which pass {HURRY} times as fast as the rest."
+        )?;
+    }
     if let Some(http) = http {
         writeln!(
             io::stdout(),
@@ -53,7 +70,9 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
     std::thread::scope(|scope| {
         scope.spawn(|| {
             while let Some((arrival, fix)) = simulation.next_fix() {
-                let delay = (arrival >= paced_from).then(|| pacing.delay(arrival)).flatten();
+                let skipped =
+                    hurried.map_or(0, |[from, to]| (arrival.clamp(from, to) - from) / HURRY * (HURRY - 1));
+                let delay = (arrival >= paced_from).then(|| pacing.delay(arrival - skipped)).flatten();
                 if !shared.wait(delay.unwrap_or_default()) {
                     break;
                 }
@@ -64,6 +83,32 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
         local.run().inspect_err(|_| shared.shut_down())
     })?;
     Ok(())
+}
+
+/// Shows the news of the long silence.
+fn tell_silence(event: &SilenceEvent, Planted { objects: [dark, loiterer], .. }: &Planted) -> io::Result<()> {
+    let (since, out) = (event.last_fix.time, &mut io::stdout().lock());
+    match &event.change {
+        _ if event.object != *dark => Ok(()),
+        SilenceChange::Silent => {
+            let place = place(event.last_fix.position, Surface::Globe);
+            writeln!(out, "\nSilent:   {dark} has not been heard since {}, at {place}", text::time(since))
+        }
+        SilenceChange::Suspect(suspect) if suspect.counterpart == *loiterer => {
+            let place = place(suspect.position, Surface::Globe);
+            writeln!(
+                out,
+                "\nSuspect:  {loiterer} lingers at {place}, where {dark} could be by now. /v1/silences has the others."
+            )
+        }
+        SilenceChange::Suspect(_) => Ok(()),
+        SilenceChange::Heard(fix) => {
+            writeln!(out, "\nHeard:    {dark} is back after {}", text::duration(fix.time - since))
+        }
+        SilenceChange::Lost => {
+            writeln!(out, "\nLost:     --max-gap has passed, so whom {dark} met is unknown")
+        }
+    }
 }
 
 /// Shows the first event that covers a planted meeting, beside the truth.
@@ -82,7 +127,7 @@ fn tell(Event { change, subject, encounter, .. }: &Event, untold: &mut Vec<Plant
     writeln!(
         out,
         "Reported: {a} and {b} could have met from {start} for {length}, for instance at {}",
-        place(&encounter.witness, Surface::Globe)
+        place(encounter.witness.position, Surface::Globe)
     )?;
     writeln!(
         out,

@@ -13,8 +13,9 @@ use crate::cli::options::config::Config;
 use crate::cli::options::connection::{self, ENCODINGS};
 use crate::cli::options::input;
 use crate::cli::options::model;
-use crate::engine::{Change, Model};
+use crate::engine::{Change, Events, Model, SilenceChange};
 use crate::feed::{self, Reason, choice, quantity, quoted, timestamp};
+use crate::geometry::Surface;
 use crate::kafka::{self, Connection, KafkaControl};
 use crate::monitor::{
     Backlog, Control, EventTypes, LocalMonitor, Pace, Post, SharedState, Webhook, blind_spots,
@@ -40,7 +41,8 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
         );
     }
 
-    blind_spots::rules_that_cannot_fire(&model).iter().for_each(|warning| tracing::warn!("{warning}"));
+    let warnings = [blind_spots::rules_that_cannot_fire(&model), model::hints(config, &model)].concat();
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
 
     let shared = shared(model, http.is_some())?;
     if !has_brokers {
@@ -68,16 +70,12 @@ fn pipe(
         shared.clone(),
         pace,
         Box::new(move |events| {
-            events.iter().try_for_each(|event| encoding.write(&mut out, &encoding.event(event, surface)))?;
+            let silences = events.silences.iter().map(|event| encoding.silence(event, surface));
+            let encounters = events.encounters.iter().map(|event| encoding.event(event, surface));
+            silences.chain(encounters).try_for_each(|message| encoding.write(&mut out, &message))?;
             out.flush()?;
             if let Some(backlog) = &backlog {
-                let chosen = events
-                    .iter()
-                    .filter(|event| webhook_events.include(event.change.name(), event.follows.is_some()));
-                backlog.extend(chosen.map(|event| {
-                    let body = Encoding::Json.event(event, surface);
-                    Post::new(format_args!("{:016x}", event.id), event.revision, body)
-                }));
+                backlog.extend(posts(events, &webhook_events, surface));
             }
             Ok(())
         }),
@@ -113,6 +111,23 @@ fn pipe(
         bail!("no fix had a speed limit: pass --max-speed, such as 30kn");
     }
     posted
+}
+
+fn posts(events: &Events, types: &EventTypes, surface: Surface) -> impl Iterator<Item = Post> {
+    let silences = events.silences.iter().filter(|event| types.include(event.change.name(), false));
+    let silences = silences.map(move |event| {
+        let counterpart = match &event.change {
+            SilenceChange::Suspect(suspect) => Some(suspect.counterpart.as_str()),
+            _ => None,
+        };
+        let body = Encoding::Json.silence(event, surface);
+        Post::of_silence(format_args!("{:016x}", event.id()), event.change.name(), counterpart, body)
+    });
+    let encounters =
+        events.encounters.iter().filter(|event| types.include(event.change.name(), event.follows.is_some()));
+    silences.chain(encounters.map(move |event| {
+        Post::new(format_args!("{:016x}", event.id), event.revision, Encoding::Json.event(event, surface))
+    }))
 }
 
 /// The first SIGTERM or SIGINT stops the monitor. A second ends the process at once.
@@ -192,9 +207,14 @@ fn kafka_settings(
     pace: Pace,
 ) -> kafka::Settings {
     let group = connection::topic(config, "group").unwrap_or_default();
-    let names = Change::ALL.map(Change::name).into_iter().chain([EventTypes::FIRST]);
+    let names =
+        Change::ALL.map(Change::name).into_iter().chain([EventTypes::FIRST]).chain(SilenceChange::NAMES);
     let types: Vec<(&str, &str)> = names.map(|name| (name, name)).collect();
     let chosen = config.each("webhook-events", |text, _| choice(text.trim(), &types));
+    let has_silences = config.has("silence-after");
+    if let Some(kind) = chosen.iter().find(|kind| !has_silences && SilenceChange::NAMES.contains(kind)) {
+        config.problem(format!("--webhook-events {kind} needs --silence-after"));
+    }
     let mut is =
         |key: &str, [no, yes]: [&str; 2]| config.choice(key, &[(no, false), (yes, true)]).unwrap_or(false);
     kafka::Settings {
@@ -206,6 +226,7 @@ fn kafka_settings(
         rewind_to: config.get("rewind-to", |text| timestamp::moment(text, &feed.times)),
         input_topic: connection::topic(config, "input-topic").unwrap_or_default(),
         output_topic: connection::topic(config, "output-topic").unwrap_or_default(),
+        silence_topic: connection::topic(config, "silence-topic").filter(|_| has_silences),
         dead_letter_topic: connection::topic(config, "dead-letter-topic")
             .unwrap_or_else(|| format!("{group}-dead-letter")),
         instance_id: config.text("instance-id").unwrap_or_else(|| {

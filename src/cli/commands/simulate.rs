@@ -44,12 +44,15 @@ pub fn scenario(config: &mut Config) -> Scenario {
     }
 }
 
-pub fn describe(Planted { objects: [a, b], together: [from, to], position: [lat, lon] }: &Planted) -> String {
-    format!(
-        "{a} and {b} lie side by side, unheard, at {lat}, {lon} from {} for {}",
-        text::time(*from),
-        text::duration(to - from)
-    )
+pub fn describe(planted: &Planted) -> String {
+    let Planted { objects: [a, b], together: [from, to], position: [lat, lon], long_silence } = planted;
+    let who = match long_silence {
+        Some([start, end]) => {
+            format!("{a}, unheard for {}, lies beside the loitering {b}", text::duration(end - start))
+        }
+        None => format!("{a} and {b} lie side by side, unheard,"),
+    };
+    format!("{who} at {lat}, {lon} from {} for {}", text::time(*from), text::duration(to - from))
 }
 
 pub fn run(config: &mut Config) -> anyhow::Result<()> {

@@ -8,11 +8,12 @@ use std::sync::Arc;
 use super::config::{Config, Scope};
 use super::zones;
 use crate::engine::habits::Habits;
-use crate::engine::time::SECOND;
+use crate::engine::time::{DAY, SECOND};
 use crate::engine::{Cap, Caps, Grade, Group, MAX_RULES, Model, Rule, Selector, Zones};
 use crate::feed::{composed, quantity, quoted};
 use crate::geometry::Surface;
 use crate::monitor::habits::file::{self, ReadError};
+use crate::output::text;
 
 /// Each group's objects, by its name.
 type Members = BTreeMap<String, Selector>;
@@ -80,6 +81,23 @@ pub fn read(config: &mut Config) -> Arc<Model> {
         caps,
         habits: config.each("habits", |path, folder| habits(&folder.join(path), surface)).pop(),
     })
+}
+
+/// Settings that work, but probably cost more than was meant.
+pub fn hints(config: &Config, model: &Model) -> Vec<String> {
+    let memory = (model.max_gap > DAY && !config.has("detail")).then(|| {
+        let gap = text::duration(model.max_gap);
+        format!("a --max-gap of {gap} keeps every fix for that long. With --detail 6h, older tracks are thinned, which takes far less memory and misses no meeting")
+    });
+    let is_loose =
+        |rule: &&Rule| model.silence_after.is_some() && rule.min_together == 0 && rule.slower_than.is_none();
+    let suspects = model.rules.iter().filter(is_loose).map(|rule| {
+        format!(
+            "the rule {} has neither min-together nor slower-than, so everyone within a silent object's reach is a suspect. Try --min-together 2h --slower-than 2kn",
+            rule.name
+        )
+    });
+    memory.into_iter().chain(suspects).collect()
 }
 
 fn habits(path: &Path, surface: Surface) -> Result<Arc<Habits>, String> {

@@ -106,9 +106,10 @@ pub const SECTIONS: &[Section] = &[
         set("within", One("DISTANCE"), "100m", "The meeting distance with which the habits are tested"),
     ] },
     Section { heading: "Output", commands: &[Scan], settings: &[
+        set("list", One("WHAT"), "", "encounters or silences. The default is silences with --silence-after, and otherwise encounters"),
         set("output", One("FORMAT"), "table", "table, jsonl, csv or geojson"),
         set("sort", One("ORDER"), "", "start, score or priority. Without it, encounters are printed in batches of up to a million, each in order of start"),
-        set("top", NUMBER, "", "Keep only the first N encounters, which are the best by score unless --sort says otherwise"),
+        set("top", NUMBER, "", "Keep only the first N encounters, which are the best by score unless --sort says otherwise. Silences go by priority"),
         set("evidence", One("DIRECTORY"), "", "Write ID.svg and ID.geojson into this directory for each encounter that is listed"),
     ] },
     Section { heading: "Question", commands: &[Check], settings: &[
@@ -141,7 +142,8 @@ pub const SECTIONS: &[Section] = &[
     ] },
     Section { heading: "Kafka", commands: &[Run], settings: &[
         set("output-topic", One("TOPIC"), "encounters", "The topic of events"),
-        set("output-key", One("KEY"), "pair", "What an event's key identifies: pair, or encounter if the output topic is compacted"),
+        set("silence-topic", One("TOPIC"), "silences", "The topic of silence events. It is used only with --silence-after"),
+        set("output-key", One("KEY"), "pair", "What an event's key identifies: pair, or encounter if the output topic or the silence topic is compacted"),
         set("group", One("NAME"), "alibi", "The consumer group, which also names the internal topics"),
         set("dead-letter-topic", One("TOPIC"), "", "The topic for dropped records. The default is GROUP-dead-letter"),
         set("instance-id", One("NAME"), "", "A name that is unique in the group. If it stays the same across restarts, recovery is quicker. The default is random"),
@@ -171,7 +173,7 @@ pub const SECTIONS: &[Section] = &[
         set("webhook-url", One("URL"), "", "Also post each event to this URL"),
         set("webhook-secret", Secret, "", ""),
         set("webhook-secret-file", FILE, "", "A file that holds the key for signing the posts. You can set ALIBI_WEBHOOK_SECRET instead"),
-        set("webhook-events", Many("TYPE"), "", "Post only these types: opened, updated, closed or retracted. first is an opened event that follows no other"),
+        set("webhook-events", Many("TYPE"), "", "Post only these types: opened, updated, closed, retracted, silent, suspect, heard or lost. first is an opened event that follows no other"),
     ] },
     Section { heading: "HTTP", commands: &[Run, Demo], settings: &[
         set("listen", One("ADDR"), "", "Serve the page, the API, health and metrics on this address, such as 127.0.0.1:8080"),

@@ -4,7 +4,7 @@ use rdkafka::message::{BorrowedMessage, OwnedHeaders};
 
 use super::dead_letter;
 use super::{format, pairs};
-use crate::engine::{Events, Output, StoredFix};
+use crate::engine::{Events, Output, SilenceChange, StoredFix};
 use crate::feed::Dropped;
 use crate::kafka::client::partitioner::Partitioner;
 use crate::kafka::context::Context;
@@ -74,6 +74,22 @@ impl Outbox {
             };
             let value = settings.encoding.event(event, shared.model.surface);
             self.push(Topic::Output, partition, Some(key.into()), Some(value));
+        }
+        for event in &output.silences {
+            let (object, kind) = (event.object.as_str(), event.change.name());
+            let key = if settings.keys_by_encounter {
+                let id = format!("{:016x}", event.id());
+                let counterpart = match &event.change {
+                    SilenceChange::Suspect(suspect) => Some(suspect.counterpart.as_str()),
+                    _ => None,
+                };
+                serde_json::Value::from_iter([object, &id, kind].into_iter().chain(counterpart)).to_string()
+            } else {
+                object.into()
+            };
+            let partition = Partitioner::Murmur2.home(object, topics.silence_partitions);
+            let value = settings.encoding.silence(event, shared.model.surface);
+            self.push(Topic::Silences, Some(partition), Some(key.into()), Some(value));
         }
         output.take_events()
     }

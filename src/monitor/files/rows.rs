@@ -64,6 +64,11 @@ impl Rows {
         self.rows.sort_unstable_by_key(|row| (row.time, row.object));
     }
 
+    /// An object's place in [`Self::ids`].
+    pub fn number(&self, id: &str) -> Option<u32> {
+        self.numbers.get(id).copied()
+    }
+
     pub fn fix(&self, row: &Row) -> InputFix<'_> {
         let [accuracy, max_speed] = self.own[row.own as usize].map(OptionalSize::get);
         InputFix {

@@ -7,7 +7,7 @@ use anyhow::{anyhow, bail, ensure};
 
 use super::rows::{Row, Rows};
 use crate::engine::time::Time;
-use crate::engine::{Cap, Engine, Event, InputFix, Model, Output, Publish, StoredFix, WARMED};
+use crate::engine::{Activity, Cap, Engine, Events, InputFix, Model, Output, Publish, StoredFix, WARMED};
 
 /// The engines hand in their events after this many rows.
 const ROUND: usize = 4096;
@@ -16,16 +16,25 @@ const SLACK: usize = 64;
 /// Every engine keeps every watched fix. This many copies are worth their memory.
 const MOST_COPIES: f64 = 4e6;
 
-/// Gives `take` the encounters as they close, each time with how many more rows are done. `rows` must be sorted.
+/// What an engine has found since it last handed anything in.
+#[derive(Debug)]
+pub struct Round {
+    pub events: Events,
+    /// How many more rows are done.
+    pub progress: usize,
+    pub outages: Vec<[Time; 2]>,
+}
+
+/// Gives `take` the encounters as they close, and the silence events. `rows` must be sorted.
 pub fn scan(
     rows: &Rows,
     model: &Arc<Model>,
     threads: usize,
-    mut take: impl FnMut(Vec<Event>, usize) -> anyhow::Result<()>,
+    mut take: impl FnMut(Round) -> anyhow::Result<()>,
 ) -> anyhow::Result<()> {
     let watched: Vec<bool> =
         rows.ids.iter().map(|id| model.rules.iter().any(|rule| rule.watch.matches(id))).collect();
-    let threads = threads.min(1 + (MOST_COPIES / most_kept(rows, &watched, model.max_gap)) as usize);
+    let threads = threads.min(1 + (MOST_COPIES / most_kept(rows, &watched, model.detailed_gap())) as usize);
     std::thread::scope(|scope| {
         let spawn = |thread: usize| {
             let (sender, receiver) = sync_channel(SLACK);
@@ -40,11 +49,11 @@ pub fn scan(
             receiver
         };
         let receivers: Vec<_> = (0..threads).map(spawn).collect();
-        for round in rows.rows.chunks(ROUND) {
-            for (receiver, progress) in
-                receivers.iter().zip(std::iter::once(round.len()).chain(std::iter::repeat(0)))
-            {
-                take(receiver.recv().map_err(|_| anyhow!("a worker failed"))??, progress)?;
+        for _ in rows.rows.chunks(ROUND) {
+            for (thread, receiver) in receivers.iter().enumerate() {
+                let round = receiver.recv().map_err(|_| anyhow!("a worker failed"))??;
+                // Every engine goes through the same rows, and sees the same outages.
+                take(if thread == 0 { round } else { Round { progress: 0, outages: Vec::new(), ..round } })?;
             }
         }
         Ok(())
@@ -65,10 +74,15 @@ fn work(
     rows: &Rows,
     wanted: &[bool],
     model: &Model,
-    sender: &SyncSender<anyhow::Result<Vec<Event>>>,
+    sender: &SyncSender<anyhow::Result<Round>>,
 ) {
     let mut unpublished = 0;
     let mut play = |index: usize, round: &[Row]| {
+        if let Some(mut activity) = model.silence_after.map(Activity::new) {
+            let heard = round.iter().filter(|row| rows.fix(row).has_position());
+            heard.for_each(|row| activity.add([row.time; 2]));
+            engine.note_activity(activity.spans());
+        }
         let fixes: Vec<InputFix> =
             round.iter().filter(|row| wanted[row.object as usize]).map(|row| rows.fix(row)).collect();
         for (index, fix) in fixes.iter().enumerate() {
@@ -82,7 +96,13 @@ fn work(
         let mut output = Output::default();
         unpublished += round.len();
         match rows.rows.get((index + 1) * ROUND) {
-            None => engine.finish(Publish::Final, &mut output),
+            None => {
+                // Finishing announces no silence, so those that still go on must be published first.
+                if let Some(last) = round.last().filter(|_| model.silence_after.is_some()) {
+                    engine.publish(last.time, Publish::Final, &mut output);
+                }
+                engine.finish(Publish::Final, &mut output);
+            }
             // Publishing visits every pair, so it waits for a quarter as many fixes.
             Some(next) if 4 * unpublished >= engine.pairs() => {
                 engine.publish(next.time, Publish::Final, &mut output);
@@ -90,14 +110,15 @@ fn work(
             }
             Some(_) => {}
         }
-        for (limit, count) in Cap::ALL.into_iter().zip(engine.take_stats().given_up) {
+        let stats = engine.take_stats();
+        for (limit, count) in Cap::ALL.into_iter().zip(stats.given_up) {
             ensure!(
                 count == 0,
                 "--{} was reached, so encounters would be missing: raise it, or watch fewer objects",
                 limit.name()
             );
         }
-        Ok(output.events)
+        Ok(Round { events: output.take_events(), progress: round.len(), outages: stats.outages })
     };
     for (index, round) in rows.rows.chunks(ROUND).enumerate() {
         if sender.send(play(index, round)).is_err() {

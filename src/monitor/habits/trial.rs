@@ -142,7 +142,8 @@ impl<'a> Cut<'a> {
         // Merging would let time together outside a gap count for it.
         let model = Arc::new(Model { habits, merge_gap: 0, rules: vec![rule], ..model.clone() });
         let mut scores = BTreeMap::new();
-        scan(&self.rows, &model, threads, |events, _| {
+        scan(&self.rows, &model, threads, |round| {
+            let events = round.events.encounters;
             for event in events {
                 let ([a, b], encounter) = (&event.subject.objects, &event.encounter);
                 for (own, other) in [(a, b), (b, a)] {

@@ -1,6 +1,7 @@
 //! Warnings about what the monitor could not look at, so that an empty result does not pass for an alibi.
 
-use crate::engine::{Grade, Model, Stats, Unmatched};
+use crate::engine::time::Time;
+use crate::engine::{Grade, Model, Rule, Stats, Unmatched};
 use crate::feed::quoted;
 use crate::output::text;
 
@@ -24,6 +25,14 @@ pub fn uncovered_time(stats: &Stats) -> Option<String> {
         quoted(id),
         text::time(*from),
     ))
+}
+
+pub fn outage([from, to]: [Time; 2]) -> String {
+    format!(
+        "the whole feed stopped for {} from {}. That is one outage, and not a silence of every object",
+        text::duration(to - from),
+        text::time(from)
+    )
 }
 
 /// `objects` describes each id that jumps all the time.
@@ -57,7 +66,10 @@ pub fn rules_that_cannot_fire(model: &Model) -> Vec<String> {
         };
         Some(format!("the rule {} cannot fire: {cause}", rule.name))
     });
-    let idle = model.rules.iter().filter(|rule| rule.slower_than.is_some() && rule.min_together == 0);
+    // With silence events, it decides who is a suspect.
+    let is_idle =
+        |rule: &&Rule| rule.slower_than.is_some() && rule.min_together == 0 && model.silence_after.is_none();
+    let idle = model.rules.iter().filter(is_idle);
     causes
         .chain(idle.map(|rule| {
             format!(

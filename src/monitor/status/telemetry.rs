@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::counts::RecordCounts;
 use super::totals::Status;
 use crate::engine::time::seconds;
-use crate::engine::{Cap, Change, Event, Model, Stats};
+use crate::engine::{Cap, Change, Events, Model, SilenceChange, Stats};
 use crate::feed::Reason;
 use crate::monitor::wall_clock::now;
 
@@ -24,6 +24,8 @@ const OBJECT_SECONDS: &str = "alibi_object_seconds_total";
 const PAIR_TESTS: &str = "alibi_pair_tests_total";
 const CONTACTS: &str = "alibi_contacts_total";
 const EVENTS: &str = "alibi_events_total";
+const SILENCE_EVENTS: &str = "alibi_silence_events_total";
+const OUTAGES: &str = "alibi_outages_total";
 const REFUSALS: &str = "alibi_limit_refusals_total";
 const TRANSACTIONS: &str = "alibi_transactions_total";
 const OMITTED: &str = "alibi_dead_letters_omitted_total";
@@ -33,7 +35,7 @@ const LATENCY: &str = "alibi_latency_seconds";
 const COMMIT: &str = "alibi_commit_seconds";
 const RESTORE: &str = "alibi_restore_seconds";
 
-const COUNTERS: [(&str, &str); 16] = [
+const COUNTERS: [(&str, &str); 18] = [
     (FIXES, "Fixes and other records read, including those dropped."),
     (DROPPED, "Records that gave no fix, by reason."),
     (RECOVERED, "Fixes that were counted as late, and taken after all when event time went back."),
@@ -45,6 +47,8 @@ const COUNTERS: [(&str, &str); 16] = [
     (PAIR_TESTS, "Pairs of beads tested."),
     (CONTACTS, "Pairs of beads found to come within the distance."),
     (EVENTS, "Events published, by rule and type."),
+    (SILENCE_EVENTS, "Silence events published, by type."),
+    (OUTAGES, "Times that the whole feed stopped for more than half of silence-after."),
     (REFUSALS, "Fixes and contacts given up, by the limit that was reached."),
     (OMITTED, "Dead letters that were left out because their topic does not take them."),
     (TRANSACTIONS, "Kafka transactions, by outcome."),
@@ -67,7 +71,8 @@ pub fn install(model: &Model) -> anyhow::Result<PrometheusHandle> {
         metrics::describe_histogram!(name, help);
         drop(histogram!(name));
     }
-    count(&RecordCounts::default(), &Stats::default(), &[]);
+    count(&RecordCounts::default(), &Stats::default(), &Events::default());
+    outages(0);
     forwarded(0, 0);
     dead_letters_omitted(0);
     for rule in &model.rules {
@@ -102,6 +107,11 @@ pub fn render(handle: &PrometheusHandle, status: &Status, is_ready: bool) -> Str
             "Encounters opened and not yet closed.",
             status.sizes.open_encounters as f64,
         ),
+        (
+            "alibi_open_silences",
+            "Watched objects that are silent, and not yet heard or lost.",
+            status.open_silences as f64,
+        ),
         ("alibi_partitions", "Input partitions that this instance runs.", status.partitions as f64),
         ("alibi_consumer_lag_records", "Input records not yet read.", status.lag as f64),
         ("alibi_late_ratio", "The share of the recent fixes that were late.", status.late_ratio),
@@ -131,7 +141,7 @@ pub fn render(handle: &PrometheusHandle, status: &Status, is_ready: bool) -> Str
     handle.render()
 }
 
-pub fn count(counts: &RecordCounts, stats: &Stats, published: &[Event]) {
+pub fn count(counts: &RecordCounts, stats: &Stats, published: &Events) {
     for (name, value) in [
         (FIXES, counts.read),
         (RECOVERED, counts.recovered),
@@ -150,8 +160,13 @@ pub fn count(counts: &RecordCounts, stats: &Stats, published: &[Event]) {
     for (limit, value) in Cap::ALL.into_iter().zip(stats.given_up) {
         counter!(REFUSALS, "limit" => limit.name()).increment(value);
     }
+    for name in SilenceChange::NAMES {
+        let count = published.silences.iter().filter(|event| event.change.name() == name).count();
+        counter!(SILENCE_EVENTS, "type" => name).increment(count as u64);
+    }
     let mut by_rule: FxHashMap<&str, [u64; Change::ALL.len()]> = FxHashMap::default();
     published
+        .encounters
         .iter()
         .for_each(|event| by_rule.entry(&event.subject.rule).or_default()[event.change as usize] += 1);
     for (rule, counts) in by_rule {
@@ -161,6 +176,10 @@ pub fn count(counts: &RecordCounts, stats: &Stats, published: &[Event]) {
 
 fn events(rule: &str, change: Change, count: u64) {
     counter!(EVENTS, "rule" => rule.to_owned(), "type" => change.name()).increment(count);
+}
+
+pub fn outages(count: u64) {
+    counter!(OUTAGES).increment(count);
 }
 
 pub fn forwarded(repartitioned: u64, watched: u64) {

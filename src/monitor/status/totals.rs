@@ -16,6 +16,7 @@ pub struct Status {
     /// The objects' time with a bead, and without.
     pub object_seconds: [f64; 2],
     pub sizes: Sizes,
+    pub open_silences: usize,
     pub lag: i64,
     pub partitions: usize,
     pub event_time: Option<Time>,

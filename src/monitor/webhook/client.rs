@@ -41,6 +41,13 @@ impl Post {
     pub fn new(encounter: impl Display, revision: u32, body: Vec<u8>) -> Self {
         Self { id: format!("{encounter}-{revision}"), body }
     }
+
+    /// A silence has one event of each type, but for one `suspect` for each counterpart. Its id may not be
+    /// fit for a header, so a hash stands for it.
+    pub fn of_silence(silence: impl Display, kind: &str, counterpart: Option<&str>, body: Vec<u8>) -> Self {
+        let suspect = counterpart.map(|id| format!("-{:016x}", xxhash_rust::xxh3::xxh3_64(id.as_bytes())));
+        Self { id: format!("{silence}-{kind}{}", suspect.unwrap_or_default()), body }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]

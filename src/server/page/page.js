@@ -149,7 +149,8 @@ async function choose(event) {
     `Could have been within ${length(evidence.answer.within_m)} for up to ${duration(event)} from ${clock(event.start)} UTC. ` +
     (event.together_s > 0 ? `Probably together for ${lasting(event.together_s)}. ` : "") +
     `Straight lines come no nearer than ${length(event.line_distance_m)}. Rule ${event.rule}, ${event.grade}` +
-    `${event.speed_exceeded ? "; a speed limit was exceeded" : ""}${event.cut_short ? "; it may have been cut short" : ""}.` +
+    `${event.speed_exceeded ? "; a speed limit was exceeded" : ""}${event.cut_short ? "; it may have been cut short" : ""}` +
+    `${event.coarse ? "; it rests on thinned history, which errs toward possible" : ""}.` +
     (evidence.answer.doubtful.length > 0 ? " Crosses are doubtful fixes, and dotted lines are bridges past them." : "");
   Object.assign($("slider"), { min: Date.parse(evidence.answer.from), max: Date.parse(evidence.answer.to) });
   if (isNew) {

@@ -9,6 +9,7 @@ use base64::Engine;
 use hmac::{Hmac, KeyInit, Mac};
 
 use super::*;
+use crate::silences::{FLAGS, dark_ships, told};
 use crate::support::client::free_address;
 use crate::support::{eventually, fix};
 
@@ -40,7 +41,12 @@ fn receiver(
         let mut requests = requests.lock().unwrap();
         *requests += 1;
         let event: Value = serde_json::from_str(&body).unwrap();
-        assert_eq!(id, format!("{}-{}", event["id"].as_str().unwrap(), event["revision"]));
+        let suffix = match (event["type"].as_str().unwrap(), event["counterpart"].as_str()) {
+            _ if event["revision"].is_u64() => event["revision"].to_string(),
+            (kind, Some(other)) => format!("{kind}-{:016x}", xxhash_rust::xxh3::xxh3_64(other.as_bytes())),
+            (kind, None) => kind.into(),
+        };
+        assert_eq!(id, format!("{}-{suffix}", event["id"].as_str().unwrap()));
         let status = StatusCode::from_u16(answer(*requests, &event)).unwrap();
         kept.lock().unwrap().extend(status.is_success().then_some(event));
         status
@@ -230,5 +236,47 @@ fn with_first_alerts_only_a_meeting_in_two_pieces_is_posted_once() {
         posted.sort();
         assert_eq!(posted, [r#""a""#, r#""other-1a""#]);
         assert!(has_brokers || events.iter().filter(|event| event["type"] == "opened").count() == 3);
+    }
+}
+
+#[test]
+fn silence_events_reach_their_topic_and_the_webhook_with_brokers_and_without() {
+    let (pipeline, fixes) = (Pipeline::new("hook-dark", 2), dark_ships(0..12));
+    for has_brokers in [true, false] {
+        let address = free_address();
+        let (_runtime, received) = receiver(&address, |_, _| 204);
+        let flags = hook_flags(&pipeline.folder, &address).replace("opened", "suspect,heard") + " " + FLAGS;
+        let _monitor = has_brokers.then(|| {
+            let monitor = pipeline
+                .monitor(&format!("{flags} --output-format protobuf --silence-topic hook-dark-silences"));
+            pipeline.send(&fixes);
+            let mut topic = pipeline.reader("silences");
+            topic.until("four silence events", |topic| topic.records.len() == 4);
+            let mut keys: Vec<_> =
+                topic.records.iter().map(|record| rdkafka::Message::key(record).unwrap()).collect();
+            keys.sort();
+            assert_eq!(keys, [b"dark-back", b"dark-back", b"dark-back", b"dark-gone"]);
+            monitor
+        });
+        if !has_brokers {
+            pipeline.folder.pipe(&format!("run --max-speed 15m/s {flags}"), lines(&fixes)).ok();
+        }
+        eventually("two posts", || (received.lock().unwrap().len() >= 2).then_some(()));
+        assert_eq!(told(&received.lock().unwrap()), ["heard dark-back", "suspect dark-back =waiting"]);
+    }
+}
+
+#[test]
+fn for_a_compacted_topic_each_silence_event_has_a_key_of_its_own() {
+    let pipeline = Pipeline::new("dark-keys", 1);
+    let _monitor =
+        pipeline.monitor(&format!("{FLAGS} --output-key encounter --silence-topic dark-keys-silences"));
+    pipeline.send(&dark_ships(0..12));
+    let mut topic = pipeline.reader("silences");
+    topic.until("four silence events", |topic| topic.records.len() == 4);
+    for (record, event) in topic.records.iter().zip(&topic.events) {
+        let key: Vec<Value> = serde_json::from_slice(rdkafka::Message::key(record).unwrap()).unwrap();
+        let parts = ["object", "id", "type", "counterpart"].into_iter().filter_map(|name| event.get(name));
+        assert_eq!(key, Vec::from_iter(parts.cloned()));
     }
 }
