@@ -138,24 +138,21 @@ impl Simulation {
     }
 
     /// A vessel is unheard for two days, in which it sails 140 km out to one that loiters, and back.
+    /// They are 1,600 km out to sea. Any nearer, it could as well have met the ships that lie in port.
     fn plant_long(&mut self, start: Time) {
         let at = |hours: Time| start + 30 * MINUTE + hours * HOUR;
-        let (silence, together, place) = ([at(0), at(48)], [at(20), at(26)], [200_000.0, 0.0]);
+        let (silence, together, place) = ([at(0), at(48)], [at(20), at(26)], [1800e3, 0.0]);
         let beside = [place[0] - 30.0, place[1]];
         let runner = vec![
-            (start, [52_000.0, -20_000.0]),
-            (silence[0], [60_000.0, -20_000.0]),
+            (start, [1652e3, -20e3]),
+            (silence[0], [1660e3, -20e3]),
             (together[0], beside),
             (together[1], beside),
-            (silence[1], [60_000.0, 20_000.0]),
-            (at(52), [3_000.0, 3_000.0]),
+            (silence[1], [1660e3, 20e3]),
+            (at(52), [1600e3, 30e3]),
         ];
-        let supplier = vec![
-            (start, [260_000.0, 90_000.0]),
-            (at(6), place),
-            (at(32), place),
-            (at(44), [400_000.0, -90_000.0]),
-        ];
+        let supplier =
+            vec![(start, [1860e3, 90e3]), (at(6), place), (at(32), place), (at(44), [2000e3, -90e3])];
         let objects = ["dark-runner", "dark-supplier"].map(SmolStr::new_static);
         self.launch(objects[0].clone(), Vessel::scripted(0, runner, silence), start);
         self.launch(objects[1].clone(), Vessel::scripted(0, supplier, [start; 2]), start);

@@ -96,7 +96,7 @@ fn a_live_monitor_tells_who_is_dark_and_forgets_them_when_they_are_heard_or_lost
         "routine": false, "next_fix": {"time": "2024-05-13T09:00:00.000Z", "lat": 40.0, "lon": -70.0},
     });
     assert_eq!(*of("heard"), heard);
-    assert_eq!(of("suspect")["lingered"]["lon"], -69.765792);
+    assert_eq!(of("suspect")["lingered"]["lon"], -69.7657915);
     assert_eq!(of("closed")["silences"][0]["id"], first["id"]);
 }
 

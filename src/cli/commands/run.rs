@@ -210,7 +210,9 @@ fn kafka_settings(
     let names =
         Change::ALL.map(Change::name).into_iter().chain([EventTypes::FIRST]).chain(SilenceChange::NAMES);
     let types: Vec<(&str, &str)> = names.map(|name| (name, name)).collect();
-    let chosen = config.each("webhook-events", |text, _| choice(text.trim(), &types));
+    let chosen: Vec<Vec<&str>> = config
+        .each("webhook-events", |text, _| text.split(',').map(|name| choice(name.trim(), &types)).collect());
+    let chosen = chosen.concat();
     let has_silences = config.has("silence-after");
     if let Some(kind) = chosen.iter().find(|kind| !has_silences && SilenceChange::NAMES.contains(kind)) {
         config.problem(format!("--webhook-events {kind} needs --silence-after"));
