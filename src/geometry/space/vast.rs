@@ -127,6 +127,9 @@ impl VastPair {
 fn on_line(bead: &SpatialBead, time: f64) -> Vec3 {
     let ([from, to], duration) = (bead.centre, bead.time[1] - bead.time[0]);
     let share = if duration > 0.0 { (time - bead.time[0]) / duration } else { 0.0 };
+    if (to - from).square() <= STRAIGHT * STRAIGHT {
+        return on_ellipsoid(from + (to - from) * share);
+    }
     let angle = from.cross(to).length().atan2(from.dot(to));
     // Antipodes are joined by every meridian, and no one line is better than a jump from one to the other.
     if angle.sin() < 1e-9 {

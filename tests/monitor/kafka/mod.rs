@@ -5,6 +5,7 @@ mod event_time;
 mod faults;
 mod flow;
 mod instances;
+mod long_silences;
 mod losses;
 mod refusals;
 mod restarts;
