@@ -25,7 +25,12 @@ fn corners(envelope: &Envelope) -> [[f32; 4]; 2] {
 pub fn against_an_r_tree() {
     let (model, feed, mut envelopes) = (watching("*"), simulated(20_000, 60), Vec::new());
     let mut last: HashMap<&str, (StoredFix, Envelope)> = HashMap::new();
-    let maker = BeadMaker { surface: model.surface, max_gap: model.max_gap, defaults: model.defaults("") };
+    let maker = BeadMaker {
+        surface: model.surface,
+        max_gap: model.max_gap,
+        look_back: model.max_gap,
+        defaults: model.defaults(""),
+    };
     for row in &feed {
         let stored_fix = StoredFix::new(
             &InputFix {

@@ -32,6 +32,17 @@ pub struct Rule {
     pub zones: Option<Arc<Zones>>,
 }
 
+impl Rule {
+    /// For how long a counterpart must linger within a silent object's reach to be a suspect.
+    pub fn min_lingering(&self) -> Time {
+        if self.min_together == 0 && self.slower_than.is_some() {
+            self.min_duration
+        } else {
+            self.min_together
+        }
+    }
+}
+
 impl Default for Rule {
     fn default() -> Self {
         Self {

@@ -95,7 +95,7 @@ pub fn spells(necklace: &StoredNecklace, span: [Time; 2], rule: &Rule, model: &M
             *extent = extent.max(reach[0]).max(reach[1]);
         }
     }
-    spells.retain(|spell| spell.time()[1] - spell.time()[0] >= rule.min_together);
+    spells.retain(|spell| spell.time()[1] - spell.time()[0] >= rule.min_lingering());
     spells
 }
 
@@ -104,7 +104,7 @@ impl Spell {
         [self.beads[0].time[0], self.beads[self.beads.len() - 1].time[1]]
     }
 
-    /// If it lasts for the rule's `min_together` inside a cone and a span: from when until when, and where it is then.
+    /// If it lasts for long enough inside a cone and a span: from when until when, and where it is then.
     pub fn inside(
         &self,
         cone: &Cone,
@@ -113,7 +113,7 @@ impl Spell {
         model: &Model,
     ) -> Option<([Time; 2], Vec3)> {
         let soonest = cone.arrival(self.beads[0].centre[0], self.extent + rule.within, model).max(from);
-        if soonest + rule.min_together > to.min(self.time()[1]) {
+        if soonest + rule.min_lingering() > to.min(self.time()[1]) {
             return None;
         }
         let mut since = None;
@@ -123,7 +123,9 @@ impl Spell {
             let [start, end] =
                 [arrivals[0].min(arrivals[1]).max(bead.time[0]).max(from), bead.time[1].min(to)];
             since = (start <= end).then(|| since.unwrap_or(start));
-            since.filter(|since| end - since >= rule.min_together).map(|since| ([since, end], bead.centre[1]))
+            since
+                .filter(|since| end - since >= rule.min_lingering())
+                .map(|since| ([since, end], bead.centre[1]))
         })
     }
 }

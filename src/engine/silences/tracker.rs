@@ -17,7 +17,7 @@ use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
 use crate::engine::tracks::objects::{Object, ObjectNumber, Objects};
 use crate::engine::tracks::role::members;
 
-/// Suspects are looked for this many times in the shortest `min_together`.
+/// Suspects are looked for this many times in the shortest time that they must linger.
 const SEARCHES: Time = 16;
 
 #[derive(Debug)]
@@ -173,7 +173,7 @@ impl SilenceTracker {
         model: &Model,
         output: &mut Output,
     ) {
-        let times = || model.rules.iter().map(|rule| rule.min_together);
+        let times = || model.rules.iter().map(|rule| rule.min_lingering());
         let (now, interval) = (horizon + lead, (times().min().unwrap_or(0) / SEARCHES).max(1));
         let is_due = is_thorough || horizon.div_euclid(interval) > before.div_euclid(interval);
         let recent = (before - interval - times().max().unwrap_or(0) - model.merge_gap).max(MIN_TIME);

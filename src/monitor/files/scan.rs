@@ -6,15 +6,17 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use anyhow::{anyhow, bail, ensure};
 
 use super::rows::{Row, Rows};
-use crate::engine::time::Time;
+use crate::engine::time::{HOUR, Time};
 use crate::engine::{Activity, Cap, Engine, Events, InputFix, Model, Output, Publish, StoredFix, WARMED};
 
 /// The engines hand in their events after this many rows.
 const ROUND: usize = 4096;
 /// How many rounds an engine may be ahead of the slowest.
 const SLACK: usize = 64;
-/// Every engine keeps every watched fix. This many copies are worth their memory.
+/// Every engine keeps every watched fix. This many copies are worth their memory, if they are of a few hours.
 const MOST_COPIES: f64 = 4e6;
+/// Older fixes are seldom looked at, so the longer they are kept whole, the fewer copies are worth it.
+const FEW_HOURS: Time = 6 * HOUR;
 
 /// What an engine has found since it last handed anything in.
 #[derive(Debug)]
@@ -34,7 +36,8 @@ pub fn scan(
 ) -> anyhow::Result<()> {
     let watched: Vec<bool> =
         rows.ids.iter().map(|id| model.rules.iter().any(|rule| rule.watch.matches(id))).collect();
-    let threads = threads.min(1 + (MOST_COPIES / most_kept(rows, &watched, model.detailed_gap())) as usize);
+    let copies = MOST_COPIES * FEW_HOURS as f64 / model.detailed_gap().max(FEW_HOURS) as f64;
+    let threads = threads.min(1 + (copies / most_kept(rows, &watched, model.detailed_gap())) as usize);
     std::thread::scope(|scope| {
         let spawn = |thread: usize| {
             let (sender, receiver) = sync_channel(SLACK);

@@ -64,6 +64,14 @@ fn a_meeting_in_a_ten_day_silence_is_found_after_a_kill_with_the_old_input_delet
     block_on(pipeline.broker.admin().delete_records(&documented_retention, &AdminOptions::new())).unwrap();
 
     let monitor = pipeline.monitor(&flags);
+    let listed = eventually("the restore", || {
+        let answer = monitor.http().json("/v1/silences");
+        answer["silences"].get(0).filter(|_| answer["partial"] == false).cloned()
+    });
+    assert_eq!(
+        (&listed["object"], &listed["suspects"][0]["counterpart"]),
+        (&"dark".into(), &"loiterer".into())
+    );
     play(&pipeline, &monitor, 236..RETURN + 2, 2);
     // Of ten days, about one fix an hour is left, beside the last hours in full.
     let kept = monitor.http().metric("alibi_beads_kept");
