@@ -13,6 +13,7 @@ use super::commands::run;
 use super::commands::scan;
 use super::commands::send;
 use super::commands::simulate;
+use super::commands::view;
 use super::logging;
 use super::options::arguments::parser;
 use super::options::config::{Config, Problems};
@@ -57,6 +58,7 @@ fn dispatch(command: Command, arguments: &ArgMatches) -> anyhow::Result<()> {
         Command::Demo => demo::run(config),
         Command::Run => run::run(config),
         Command::Scan => scan::run(config, &files()),
+        Command::View => view::run(config, &files()),
         Command::Check => check::run(
             config,
             ["a", "b"]

@@ -4,7 +4,7 @@ use crate::engine::InputFix;
 use crate::engine::time::{DAY, SECOND};
 use crate::feed::{Dropped, Place, Reason, SWAPPED_HINT};
 use crate::geometry::Surface;
-use crate::monitor::Survey;
+use crate::monitor::{Status, Survey};
 use crate::output::text::{self, printable};
 
 #[derive(Clone, Debug, Default)]
@@ -117,12 +117,20 @@ impl Summary {
             ));
         }
         lines.extend(self.survey.describe_legs());
-        lines
-            .extend(self.warnings().iter().chain(&self.remarks).map(|warning| format!("warning: {warning}")));
+        lines.extend(self.warnings().iter().map(|warning| format!("warning: {warning}")));
         lines.iter().for_each(|line| super::terminal::say(&printable(line)));
     }
 
-    fn warnings(&self) -> Vec<String> {
+    /// The counts, as a live monitor has them.
+    pub fn status(&self) -> Status {
+        let mut status = Status { coverage_gaps: self.survey.coverage_gaps(), ..Status::default() };
+        status.counts.dropped = self.drops.each_ref().map(|drops| drops.count);
+        status.counts.read = self.usable + status.counts.dropped.iter().sum::<u64>();
+        status.counts.dropped[Reason::Repeat as usize] += self.survey.repeats;
+        status
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.survey.warnings();
         if self.swapped > self.usable / 2 {
             let cause = "most positions are out of range or deep in the polar ice";
@@ -143,6 +151,7 @@ impl Summary {
         if self.day_numbers == self.usable {
             warnings.push("the times were read as Unix seconds in 1970, but look like a spreadsheet's day numbers: save them as dates".into());
         }
+        warnings.extend(self.remarks.iter().cloned());
         warnings
     }
 }

@@ -2,6 +2,8 @@
 
 use std::io::{Read, Seek};
 
+use smol_str::SmolStr;
+
 use super::dropped::Dropped;
 use super::fields::names::Field;
 use super::fields::options::Options;
@@ -39,6 +41,8 @@ struct Table {
     origin: Origin,
     recurrence: Recurrence,
     sample: Vec<Held>,
+    /// The id, the other id and the name of each row in the sample that has a name.
+    names: Vec<[SmolStr; 3]>,
     choice: Option<Choice>,
 }
 
@@ -88,7 +92,18 @@ impl<'a> Batch<'a> {
         Report { sources: self.origins.describe(self.options.surface), warnings: self.warnings, no_tracks }
     }
 
+    /// Gives a name to whichever of a row's two ids is chosen.
+    fn note_name(&mut self, id: &str, IdClue { kind, other, name }: IdClue) {
+        let Some(names) = self.options.names.as_ref().filter(|_| !name.is_empty()) else { return };
+        match self.table.choice {
+            None if kind.is_doubted() => self.table.names.push([id, other, name].map(SmolStr::from)),
+            Some(Choice::Other(_)) if kind.is_doubted() => names.note(other, name),
+            _ => names.note(id, name),
+        }
+    }
+
     fn note(&mut self, fix: &InputFix, clue: IdClue) {
+        self.note_name(fix.id, clue);
         self.usable += 1;
         let is_doubted = clue.kind.is_doubted();
         if std::mem::take(&mut self.is_origin_new) {
@@ -122,6 +137,9 @@ impl Reading<'_, '_, '_> {
         table.choice =
             Some(choose(&table.sample, &table.recurrence, &table.origin, self.batch.options.surface));
         std::mem::take(&mut table.sample).into_iter().for_each(|held| self.release(held, file));
+        for [id, other, name] in std::mem::take(&mut self.batch.table.names) {
+            self.batch.note_name(&id, IdClue { kind: IdKind::Generic, other: &other, name: &name });
+        }
     }
 
     fn release(&mut self, mut held: Held, file: &str) {

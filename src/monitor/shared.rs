@@ -1,14 +1,18 @@
 //! What the workers share with each other and with the HTTP side.
 
-use std::collections::VecDeque;
-use std::sync::Arc;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use dashmap::DashMap;
 use parking_lot::Mutex;
 
 use super::encounter_cache::EncounterCache;
+use super::files::findings::Findings;
+use super::marks::book::Marks;
+use super::overview::CurrentOverview;
+use super::roster::Roster;
 use super::silence_cache::SilenceCache;
 use super::status::blind_spots;
 use super::status::counts::RecordCounts;
@@ -17,7 +21,7 @@ use super::status::telemetry;
 use super::status::totals::Status;
 use super::wall_clock::now;
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
-use crate::engine::{Engine, Events, Model, SilenceEvent, Sizes, Stats, StoredNecklace};
+use crate::engine::{Engine, Events, Model, SilenceEvent, Sizes, Stats};
 use crate::output::text;
 
 const MOST_OUTAGES: usize = 256;
@@ -39,6 +43,15 @@ pub struct SharedState {
     pub cache: Option<EncounterCache>,
     /// Filled only if there is an HTTP side.
     pub silences: SilenceCache,
+    /// Present while the topics of all instances' events are being followed.
+    pub overview: Mutex<Option<CurrentOverview>>,
+    /// Present if files are shown, and not a feed.
+    pub findings: OnceLock<Findings>,
+    pub marks: Marks,
+    /// By partition, if there is an HTTP side.
+    pub(super) rosters: DashMap<u32, Roster>,
+    /// By what they are about.
+    warnings: Mutex<BTreeMap<&'static str, Vec<String>>>,
     pub stop: Arc<AtomicBool>,
     pub held: DashMap<u32, PartitionStatus>,
     /// How many partitions all instances have between them; zero until that is known.
@@ -59,6 +72,11 @@ impl SharedState {
             model,
             cache: serves_http.then(EncounterCache::new),
             silences: SilenceCache::default(),
+            overview: Mutex::default(),
+            findings: OnceLock::new(),
+            marks: Marks::default(),
+            rosters: DashMap::new(),
+            warnings: Mutex::default(),
             stop: Arc::default(),
             held: DashMap::new(),
             partitions: AtomicU32::new(0),
@@ -100,6 +118,37 @@ impl SharedState {
         let why_not_ready =
             stopping.or_else(|| self.not_ready.iter().next().map(|entry| entry.value().clone()));
         why_not_ready.or_else(|| self.health.lock().dropped.warning(Instant::now()))
+    }
+
+    /// Replaces the warnings about something, and tells whether that changed them.
+    pub fn set_warnings(&self, about: &'static str, warnings: Vec<String>) -> bool {
+        self.warnings.lock().insert(about, warnings.clone()).unwrap_or_default() != warnings
+    }
+
+    /// Why the lists may lack something.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings: Vec<String> = self.warnings.lock().values().flatten().cloned().collect();
+        warnings.extend(self.health.lock().final_warnings());
+        warnings.extend(self.status().unknown_until.map(unknown_until));
+        warnings
+    }
+
+    /// What a partition's new engine is to ask whether it is an object's home. It asks that of each object
+    /// that it adds, which fills the partition's roster at no cost to the other fixes.
+    pub fn home(
+        &self,
+        partition: u32,
+        is_home: impl Fn(&str) -> bool + Send + 'static,
+    ) -> Box<dyn Fn(&str) -> bool + Send> {
+        if self.cache.is_none() {
+            return Box::new(is_home);
+        }
+        let roster = Roster::default();
+        self.rosters.insert(partition, roster.clone());
+        Box::new(move |id| {
+            roster.note(id);
+            is_home(id)
+        })
     }
 
     /// Logs what the run as a whole could not look at.
@@ -168,11 +217,7 @@ impl SharedState {
                     "a limit was reached, so coverage is unknown; see alibi_limit_refusals_total"
                 );
             } else if let Some(time) = given_up.filter(|_| partition_status.given_up.is_none()) {
-                tracing::warn!(
-                    partition,
-                    "some input could not be matched, so up to {} a missing encounter is no alibi",
-                    text::time(time)
-                );
+                tracing::warn!(partition, "{}", unknown_until(time));
             }
             (partition_status.sizes, partition_status.horizon, partition_status.given_up) =
                 (sizes, horizon, given_up);
@@ -192,7 +237,9 @@ impl SharedState {
         telemetry::count(&counts, &stats, &events);
         cache.update(partition, &events.encounters, horizon - self.model.max_gap);
         cache.announce(events.encounters);
+        let roster = self.rosters.get(&partition).map(|roster| roster.clone());
         let engine = engine.lock();
+        roster.inspect(|roster| roster.prune(&engine));
         self.silences.update(partition, &events.silences, |SilenceEvent { object, last_fix, .. }| {
             let newest = engine.necklace(object).and_then(|necklace| necklace.fixes().last());
             newest.is_some_and(|newest| newest.time <= last_fix.time)
@@ -215,6 +262,9 @@ impl SharedState {
     }
 
     pub fn status(&self) -> Status {
+        if let Some(findings) = self.findings.get() {
+            return findings.status.clone();
+        }
         let mut status = self.totals.lock().clone();
         let health = self.health.lock();
         status.late_ratio = health.late.recent(Instant::now()).ratio();
@@ -238,24 +288,14 @@ impl SharedState {
 
     /// Whether other instances hold some of the objects.
     pub fn is_partial(&self) -> bool {
-        self.held.len() < self.partitions.load(Relaxed).max(1) as usize
+        self.findings.get().is_none() && self.held.len() < self.partitions.load(Relaxed).max(1) as usize
     }
 
     pub fn engines(&self) -> Vec<SharedEngine> {
         self.held.iter().map(|partition_status| partition_status.engine.clone()).collect()
     }
+}
 
-    /// An object's kept fixes, and whether that is all that any instance has of it.
-    pub fn necklace(&self, id: &str) -> (StoredNecklace, bool) {
-        let mut found = (None, false);
-        for engine in self.engines() {
-            let engine = engine.lock();
-            if engine.is_home_of(id) {
-                found = (engine.necklace(id).cloned(), true);
-                break;
-            }
-            found.0 = found.0.or_else(|| engine.necklace(id).cloned());
-        }
-        (found.0.unwrap_or_else(|| StoredNecklace::new(self.model.defaults(id))), found.1)
-    }
+fn unknown_until(time: Time) -> String {
+    format!("some input could not be matched, so up to {} a missing encounter is no alibi", text::time(time))
 }

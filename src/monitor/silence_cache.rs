@@ -18,7 +18,7 @@ pub struct OpenSilence {
     /// Its `silent` event.
     pub silence: SilenceEvent,
     /// The partition is the object's home. Any other knows of the silence only by its own suspects.
-    is_home: bool,
+    pub is_home: bool,
     pub suspect_count: usize,
     /// The first that were named.
     pub suspects: Vec<Suspect>,
@@ -71,11 +71,16 @@ impl SilenceCache {
         self.0.iter().map(|open| open.values().filter(|known| known.is_home).count()).sum()
     }
 
-    /// How many silences there are, of all objects or of one, and a page of them with the oldest first.
-    pub fn list(&self, object: Option<&str>, offset: usize, limit: usize) -> (usize, Vec<OpenSilence>) {
+    /// How many silences there are that are wanted, and a page of them with the oldest first.
+    pub fn list(
+        &self,
+        is_wanted: impl Fn(&OpenSilence) -> bool,
+        offset: usize,
+        limit: usize,
+    ) -> (usize, Vec<OpenSilence>) {
         let mut keys: Vec<Key> = Vec::new();
         for open in &self.0 {
-            keys.extend(open.keys().filter(|(_, id)| object.is_none_or(|object| id == object)).cloned());
+            keys.extend(open.iter().filter(|(_, known)| is_wanted(known)).map(|(key, _)| key.clone()));
         }
         keys.sort_unstable();
         keys.dedup();
@@ -124,7 +129,7 @@ mod tests {
         let cache = SilenceCache::default();
         cache.update(1, &Vec::from_iter((0..30).rev().map(|number| suspect(2 * number))), |_| true);
         cache.update(0, &[suspect(1), event(SilenceChange::Silent)], |_| false);
-        let (total, listed) = cache.list(None, 0, 10);
+        let (total, listed) = cache.list(|_| true, 0, 10);
         assert_eq!(
             [total, cache.count(), listed[0].suspect_count, listed[0].suspects.len()],
             [1, 1, 31, MOST_SUSPECTS]
@@ -134,8 +139,11 @@ mod tests {
             [0, 1, 2, 4]
         );
         cache.forget(1);
-        assert_eq!(cache.list(Some("a"), 0, 10).1[0].suspect_count, 1);
-        assert_eq!((cache.list(Some("b"), 0, 10).0, cache.list(None, 1, 10).1.len()), (0, 0));
+        assert_eq!(cache.list(|open| open.silence.object == "a", 0, 10).1[0].suspect_count, 1);
+        assert_eq!(
+            (cache.list(|open| open.silence.object == "b", 0, 10).0, cache.list(|_| true, 1, 10).1.len()),
+            (0, 0)
+        );
     }
 
     #[test]
@@ -143,8 +151,8 @@ mod tests {
         let cache = SilenceCache::default();
         cache.update(0, &[event(SilenceChange::Silent), event(SilenceChange::Lost)], |_| true);
         cache.update(1, &[suspect(1)], |_| true);
-        assert_eq!((cache.count(), cache.list(None, 0, 10).0), (0, 1));
+        assert_eq!((cache.count(), cache.list(|_| true, 0, 10).0), (0, 1));
         cache.update(1, &[], |_| false);
-        assert_eq!(cache.list(None, 0, 10).0, 0);
+        assert_eq!(cache.list(|_| true, 0, 10).0, 0);
     }
 }

@@ -2,12 +2,14 @@
 //!
 //! An event has an [encoding], which is [json] or [protobuf], and a scan's events make a [listing]. A query
 //! gives a [verdict], whose [evidence] can be drawn as [svg]. They all write [text] and numbers with the
-//! same [precision].
+//! same [precision]. The page also needs an analyst's [mark], and the [features] of its map.
 
 mod encoding;
 mod evidence;
+pub mod features;
 pub mod json;
 mod listing;
+mod mark;
 mod precision;
 pub mod protobuf;
 mod svg;
@@ -16,5 +18,7 @@ pub mod verdict;
 
 pub use encoding::Encoding;
 pub use evidence::Evidence;
-pub use listing::printer::{Listing, Printer, place};
+pub use listing::annotated::Annotated;
+pub use listing::printer::{Listed, Listing, Printer, place};
 pub use listing::silences::{ListedSilence, Outcome};
+pub use mark::{Judgement, Mark};

@@ -14,6 +14,9 @@ use subtle::ConstantTimeEq;
 use super::app::{App, AppState};
 use super::problem::Problem;
 
+/// The page asks it for tiles only once the user has chosen so.
+const PUBLIC_TILES: &str = "https://tile.openstreetmap.org";
+
 fn header<'a>(request: &'a Request, name: &str) -> Option<&'a str> {
     request.headers().get(name).map(|value| value.to_str().unwrap_or("?"))
 }
@@ -83,9 +86,9 @@ pub async fn keep_other_sites_out(State(app): AppState, request: Request, next: 
         .settings
         .tile_url
         .as_deref()
-        .map_or_else(String::new, |url| url.split('/').take(3).collect::<Vec<&str>>().join("/"));
+        .map_or_else(|| PUBLIC_TILES.into(), |url| url.split('/').take(3).collect::<Vec<&str>>().join("/"));
     let policy = format!(
-        "default-src 'self'; img-src 'self' data: {tiles}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+        "default-src 'self'; img-src 'self' data: blob: {tiles}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
     );
     let headers = response.headers_mut();
     headers.insert(

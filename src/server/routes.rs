@@ -4,30 +4,30 @@ use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use axum::http::{Method, StatusCode, header};
 use axum::routing::{get, post, put};
 use axum::{Router, middleware};
 
-use super::app::{App, Settings};
-use super::changes;
-use super::connections;
-use super::encounters;
-use super::guard;
+use super::api::{changes, encounters, events, marks, objects, queries, silences, status, traffic};
+use super::app::{App, AppState, Settings};
+use super::lane::{self, Lanes};
 use super::problem::Problem;
-use super::queries;
-use super::silences;
-use super::status;
+use super::{connections, guard, page_files};
 use crate::monitor::{Control, SharedState, telemetry};
 
 /// Serves on a thread of its own for as long as the process lives, and gives the address.
 pub fn start(
     settings: Settings,
     shared: Arc<SharedState>,
-    control: Arc<dyn Control>,
+    control: Option<Arc<dyn Control>>,
 ) -> anyhow::Result<SocketAddr> {
-    let listener = TcpListener::bind(&settings.listen)
-        .with_context(|| format!("cannot listen on {}", settings.listen))?;
+    let mut listener = Err(anyhow!("there is no address to listen on"));
+    for address in &settings.listen {
+        listener = listener
+            .or_else(|_| TcpListener::bind(address).with_context(|| format!("cannot listen on {address}")));
+    }
+    let listener = listener?;
     listener.set_nonblocking(true)?;
     let address = listener.local_addr()?;
     let is_loopback = address.ip().is_loopback();
@@ -37,11 +37,14 @@ pub fn start(
         );
     }
     let metrics = telemetry::install(&shared.model)?;
-    let app = Arc::new(App { settings, is_loopback, shared, control, metrics: metrics.clone() });
+    let (lanes, marking) = (Lanes::new(), Default::default());
+    let app =
+        Arc::new(App { settings, is_loopback, shared, control, lanes, marking, metrics: metrics.clone() });
 
-    // Queries run on the blocking threads, so that few can compete with the workers.
-    let runtime =
-        tokio::runtime::Builder::new_current_thread().enable_all().max_blocking_threads(4).build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .max_blocking_threads(lane::THREADS)
+        .build()?;
     runtime.spawn(async move {
         loop {
             tokio::time::sleep(Duration::from_secs(5)).await;
@@ -55,16 +58,13 @@ pub fn start(
 }
 
 fn routes(app: Arc<App>) -> Router {
-    let file = |kind: &'static str, content: &'static str| {
-        get(move || async move { ([(header::CONTENT_TYPE, kind)], content) })
-    };
-    const SCRIPT: &str = "text/javascript; charset=utf-8";
-    Router::new()
-        .route("/", file("text/html; charset=utf-8", include_str!("page/index.html")))
-        .route("/page.css", file("text/css; charset=utf-8", include_str!("page/page.css")))
-        .route("/page.js", file(SCRIPT, include_str!("page/page.js")))
-        .route("/map.js", file(SCRIPT, include_str!("page/map.js")))
-        .route("/openapi.json", file("application/json", include_str!("openapi.json")))
+    const JSON: [(header::HeaderName, &str); 1] = [(header::CONTENT_TYPE, "application/json")];
+    page_files::routes()
+        .route("/openapi.json", get(async || (JSON, include_str!("openapi.json"))))
+        .route("/v1/map", get(async |app: AppState| (JSON, app.settings.map.clone())))
+        .route("/v1/traffic", get(traffic::lines))
+        .route("/v1/objects", get(objects::list))
+        .route("/v1/objects/{*id}", get(objects::one))
         .route("/v1/status", get(status::status))
         .route("/v1/fixes", post(changes::post_fixes))
         .route("/v1/watch", get(changes::watch_list))
@@ -72,7 +72,8 @@ fn routes(app: Arc<App>) -> Router {
         .route("/v1/encounters", get(encounters::list))
         .route("/v1/encounters/{id}", get(encounters::one))
         .route("/v1/encounters/{id}/evidence", get(queries::evidence))
-        .route("/v1/events", get(encounters::follow))
+        .route("/v1/encounters/{id}/mark", put(marks::set).delete(marks::remove))
+        .route("/v1/events", get(events::follow))
         .route("/v1/silences", get(silences::list))
         .route("/v1/check", get(queries::check))
         .fallback(async || {

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use super::run;
 use super::simulate;
 use crate::cli::options::config::Config;
+use crate::cli::options::http;
 use crate::cli::options::input;
 use crate::cli::options::model;
 use crate::cli::options::pacing::Pacing;
 use crate::engine::time::{MINUTE, Time};
 use crate::engine::{Change, Event, SilenceChange, SilenceEvent};
 use crate::geometry::Surface;
-use crate::monitor::LocalMonitor;
+use crate::monitor::{LocalMonitor, SharedState};
 use crate::output::{place, text};
 use crate::server;
 use crate::simulate::{Planted, Simulation};
@@ -21,16 +22,18 @@ use crate::simulate::{Planted, Simulation};
 const HURRY: Time = 40;
 
 pub fn run(config: &mut Config) -> anyhow::Result<()> {
-    let (model, scenario, mut pacing, pace) =
-        (model::read(config), simulate::scenario(config), Pacing::read(config), run::pace(config));
-    let feed = input::read(config, model.surface);
-    let http = run::http(config, &feed);
+    let ((model, zones), scenario, mut pacing, pace) =
+        (model::read_with_zones(config), simulate::scenario(config), Pacing::read(config), run::pace(config));
+    let mut feed = input::read(config, model.surface);
+    let http = http::read(config, &mut feed, zones, &[]);
     if model.surface == Surface::Plane {
         config.problem("the demo's harbour is on the globe, so --planar does not apply");
     }
     config.check()?;
 
-    let (shared, mut simulation) = (run::shared(model, http.is_some())?, Simulation::new(scenario));
+    let (shared, mut simulation) =
+        (Arc::new(SharedState::new(model, http.is_some())), Simulation::new(scenario));
+    run::stop_on_signals(&shared)?;
     let mut untold = simulation.planted.clone();
     let long = simulation.planted.iter().find(|planted| planted.long_silence.is_some()).cloned();
     let hurried =
@@ -56,11 +59,12 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
             "One more stays dark for two days, which pass {HURRY} times as fast as the rest."
         )?;
     }
-    if let Some(http) = http {
+    if let Some(mut http) = http {
+        http.mark_store = http::mark_file(config.path("marks"), &shared)?;
         writeln!(
             io::stdout(),
             "The page is at http://{}/ until Ctrl-C.",
-            server::start(http, shared.clone(), local.clone())?
+            server::start(http, shared.clone(), Some(local.clone()))?
         )?;
     }
 

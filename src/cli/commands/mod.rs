@@ -7,3 +7,4 @@ pub mod run;
 pub mod scan;
 pub mod send;
 pub mod simulate;
+pub mod view;

@@ -1,7 +1,7 @@
 //! `alibi run`.
 
 use std::io::{self, BufWriter, Write};
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
@@ -11,9 +11,10 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use crate::cli::logging;
 use crate::cli::options::config::Config;
 use crate::cli::options::connection::{self, ENCODINGS};
+use crate::cli::options::http;
 use crate::cli::options::input;
 use crate::cli::options::model;
-use crate::engine::{Change, Events, Model, SilenceChange};
+use crate::engine::{Change, Events, SilenceChange};
 use crate::feed::{self, Reason, choice, quantity, quoted, timestamp};
 use crate::geometry::Surface;
 use crate::kafka::{self, Connection, KafkaControl};
@@ -24,11 +25,12 @@ use crate::output::Encoding;
 use crate::server;
 
 pub fn run(config: &mut Config) -> anyhow::Result<()> {
-    let model = model::read(config);
-    let feed = feed::Options { live: true, ..input::read(config, model.surface) };
+    let (model, zones) = model::read_with_zones(config);
+    let mut feed = feed::Options { live: true, ..input::read(config, model.surface) };
     let (encoding, pace) =
         (config.choice("output-format", &ENCODINGS).unwrap_or(Encoding::Json), pace(config));
-    let (http, webhook, connection) = (http(config, &feed), webhook(config), connection::read(config));
+    let (mut http, marks) = (http::read(config, &mut feed, zones, &[]), config.path("marks"));
+    let (webhook, connection) = (webhook(config), connection::read(config));
     if config.has("rewind-to") && connection.is_none() {
         config.problem("--rewind-to needs --brokers; without them, a restart begins afresh");
     }
@@ -44,8 +46,13 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
     let warnings = [blind_spots::rules_that_cannot_fire(&model), model::hints(config, &model)].concat();
     warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
 
-    let shared = shared(model, http.is_some())?;
+    let shared = Arc::new(SharedState::new(model, http.is_some()));
+    stop_on_signals(&shared)?;
+    shared.set_warnings("settings", blind_spots::rules_that_cannot_fire(&shared.model));
     if !has_brokers {
+        if let Some(http) = &mut http {
+            http.mark_store = http::mark_file(marks, &shared)?;
+        }
         return pipe(&shared, http, webhook, settings);
     }
     if let Some(http) = http {
@@ -131,15 +138,14 @@ fn posts(events: &Events, types: &EventTypes, surface: Surface) -> impl Iterator
 }
 
 /// The first SIGTERM or SIGINT stops the monitor. A second ends the process at once.
-pub fn shared(model: Arc<Model>, serves_http: bool) -> io::Result<Arc<SharedState>> {
-    let shared = Arc::new(SharedState::new(model, serves_http));
+pub fn stop_on_signals(shared: &SharedState) -> io::Result<()> {
     let signalled = Arc::default();
     for signal in [SIGTERM, SIGINT] {
         signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, Arc::clone(&signalled))?;
         signal_hook::flag::register(signal, Arc::clone(&signalled))?;
         signal_hook::flag::register(signal, shared.stop.clone())?;
     }
-    Ok(shared)
+    Ok(())
 }
 
 fn serve(
@@ -147,7 +153,7 @@ fn serve(
     shared: &Arc<SharedState>,
     control: Arc<dyn Control>,
 ) -> anyhow::Result<SocketAddr> {
-    server::start(settings, shared.clone(), control)
+    server::start(settings, shared.clone(), Some(control))
         .inspect(|address| tracing::info!("listening on http://{address}"))
 }
 
@@ -170,25 +176,6 @@ pub fn pace(config: &mut Config) -> Pace {
         commit: interval(config, "commit-interval", ["5ms", "10s"]),
         update: interval(config, "update-interval", ["0s", "1d"]),
     }
-}
-
-pub fn http(config: &mut Config, feed: &feed::Options) -> Option<server::Settings> {
-    let tile_url = config.get("tile-url", |url| {
-        let is_valid = url.starts_with("http")
-            && ["{z}", "{x}", "{y}"].iter().all(|part| url.contains(part))
-            && !url.contains([' ', ';']);
-        is_valid
-            .then(|| url.into())
-            .ok_or_else(|| "expected an http or https URL with {z}, {x} and {y}".into())
-    });
-    let listen = config.get("listen", |address| {
-        address
-            .to_socket_addrs()
-            .map(|_| address.into())
-            .map_err(|_| format!("{} is not an address, such as 127.0.0.1:8080", quoted(address)))
-    });
-    let (token, tile_credit) = (config.secret("token"), config.text("tile-credit"));
-    listen.map(|listen| server::Settings { listen, token, tile_url, tile_credit, feed: feed.clone() })
 }
 
 fn webhook(config: &mut Config) -> Option<Webhook> {

@@ -11,9 +11,11 @@ use crate::cli::files;
 use crate::cli::options::config::Config;
 use crate::cli::options::input;
 use crate::cli::options::model;
+use crate::cli::summary::Summary;
 use crate::cli::terminal::say;
 use crate::engine::time::Time;
 use crate::engine::{AlibiQuery, Event, Model, Order, Unmatched};
+use crate::feed::Options;
 use crate::monitor::{self, Round, Rows, SilenceTally, blind_spots};
 use crate::output::{Evidence, ListedSilence, Listing, Outcome, Printer};
 
@@ -51,12 +53,7 @@ pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
     }
     config.check()?;
 
-    let (rows, mut summary) = files::load(paths, &options, &model, |_| true)?;
-    files::require_speed_limits(&rows, &model)?;
-    let mut unmatched = Unmatched::new(&model);
-    rows.ids.iter().for_each(|id| unmatched.see(id));
-    summary.remarks.extend(blind_spots::rules_that_cannot_fire(&model));
-    summary.remarks.extend(blind_spots::unmatched(&unmatched));
+    let (rows, mut summary) = load(paths, &options, &model)?;
     if lists_silences == Some(false) {
         Arc::make_mut(&mut model).silence_after = None;
     }
@@ -72,7 +69,30 @@ pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn counted(count: usize, noun: &str) -> String {
+/// All the fixes, and a summary that says which rules cannot find anything in them.
+pub fn load(paths: &[PathBuf], options: &Options, model: &Model) -> anyhow::Result<(Rows, Summary)> {
+    let (rows, mut summary) = files::load(paths, options, model, |_| true)?;
+    files::require_speed_limits(&rows, model)?;
+    let mut unmatched = Unmatched::new(model);
+    rows.ids.iter().for_each(|id| unmatched.see(id));
+    summary.remarks.extend(blind_spots::rules_that_cannot_fire(model));
+    summary.remarks.extend(blind_spots::unmatched(&unmatched));
+    Ok((rows, summary))
+}
+
+pub fn describe_outages(outages: &[[Time; 2]]) -> Vec<String> {
+    let mut remarks = Vec::new();
+    remarks.extend(outages.iter().take(MOST_OUTAGES).map(|&outage| blind_spots::outage(outage)));
+    if outages.len() > MOST_OUTAGES {
+        remarks.push(format!(
+                "the whole feed stopped {} times in all. If it is just sparse, raise --silence-after to over twice its usual gap",
+                outages.len()
+            ));
+    }
+    remarks
+}
+
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
@@ -133,18 +153,12 @@ impl Job {
         let (mut tally, mut outages) = (SilenceTally::new(rows, model, silence_after), Vec::new());
         monitor::scan(rows, model, self.threads, |round| {
             bar.inc(round.progress as u64);
-            tally.add(round.events);
+            tally.add(&round.events);
             outages.extend(round.outages);
             Ok(())
         })?;
         bar.finish_and_clear();
-        remarks.extend(outages.iter().take(MOST_OUTAGES).map(|&outage| blind_spots::outage(outage)));
-        if outages.len() > MOST_OUTAGES {
-            remarks.push(format!(
-                "the whole feed stopped {} times in all. If it is just sparse, raise --silence-after to over twice its usual gap",
-                outages.len()
-            ));
-        }
+        remarks.extend(describe_outages(&outages));
 
         let (silences, order) = (tally.finish(), self.order.or(self.top.map(|_| Order::Priority)));
         let mut listed: Vec<&ListedSilence> = silences.iter().collect();

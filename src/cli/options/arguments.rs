@@ -21,8 +21,11 @@ pub fn parser() -> clap::Command {
             .required(true)
             .value_parser(value_parser!(PathBuf));
         let files = files.help("Fixes in any known format, plain or in gzip, zstd or zip; - is stdin");
-        let files = matches!(command, Command::Scan | Command::Check | Command::Learn | Command::Send)
-            .then_some(files);
+        let files = matches!(
+            command,
+            Command::Scan | Command::View | Command::Check | Command::Learn | Command::Send
+        )
+        .then_some(files);
         clap::Command::new(command.name())
             .about(about)
             .after_help(examples)

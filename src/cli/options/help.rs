@@ -9,6 +9,7 @@ pub const OVERVIEW: &str = "\
 Examples:
   alibi demo
   alibi scan ais.csv --max-speed 30kn --within 500m --sort priority --top 20
+  alibi view ais.csv --max-speed 30kn --within 500m
   alibi check 367000140 367776270 ais.csv --max-speed 30kn
   alibi run --brokers localhost:9092 --max-speed 30kn --watch '36700*'
 
@@ -42,6 +43,14 @@ Read the output topic with isolation.level=read_committed.",
   alibi scan AIS_2024_01_01.zip --max-speed 30kn --within 500m --min-duration 2h --min-silence 30m
   alibi scan birds.csv.gz --max-speed 25m/s --sort score --top 10 --evidence pictures/
   alibi scan vans.csv --max-speed 130km/h --id-field plate --timezone Europe/Berlin --output csv",
+        ),
+        Command::View => (
+            "Show the encounters in files on the page, with their evidence",
+            "Examples:
+  alibi view ais.csv --max-speed 30kn --within 500m
+  alibi view ais.csv --max-speed 30kn --silence-after 2h --names ships.csv --backdrop coast.geojson
+
+The page is at 127.0.0.1:8080, or at a free port if that is taken, until Ctrl-C.",
         ),
         Command::Check => (
             "Ask whether two objects could have met: possible, alibi or unknown",

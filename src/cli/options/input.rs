@@ -59,6 +59,7 @@ pub fn read(config: &mut Config, surface: Surface) -> Options {
             .get("max-record-size", quantity::bytes)
             .unwrap_or(Options::default().max_record_size),
         live: false,
+        names: None,
     }
 }
 

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::config::{Config, Scope};
+use super::shapes::Feature;
 use super::zones;
 use crate::engine::habits::Habits;
 use crate::engine::time::{DAY, SECOND};
@@ -18,7 +19,15 @@ use crate::output::text;
 /// Each group's objects, by its name.
 type Members = BTreeMap<String, Selector>;
 
+/// The zones of each rule that has any, as their files have them.
+pub type ZoneShapes = BTreeMap<String, Vec<Feature>>;
+
 pub fn read(config: &mut Config) -> Arc<Model> {
+    read_with_zones(config).0
+}
+
+pub fn read_with_zones(config: &mut Config) -> (Arc<Model>, ZoneShapes) {
+    let mut shapes = ZoneShapes::new();
     let surface = if config.switch("planar") { Surface::Plane } else { Surface::Globe };
     let (mut members, mut groups) = (Members::new(), Vec::new());
     for (name, scope) in std::mem::take(&mut config.groups) {
@@ -42,7 +51,9 @@ pub fn read(config: &mut Config) -> Arc<Model> {
     }
     let rules = scopes
         .into_iter()
-        .map(|(name, scope)| config.in_rule(scope, |config| rule(config, &name, &members, surface)))
+        .map(|(name, scope)| {
+            config.in_rule(scope, |config| rule(config, &name, &members, surface, &mut shapes))
+        })
         .collect();
 
     let (usual, mut limit) = (Caps::default(), |limit: Cap| config.number(limit.name(), 1..=4_000_000_000));
@@ -67,7 +78,7 @@ pub fn read(config: &mut Config) -> Arc<Model> {
             span => Ok(span),
         })
     });
-    Arc::new(Model {
+    let model = Arc::new(Model {
         surface,
         max_speed: config.get("max-speed", quantity::speed),
         accuracy: config.get("accuracy", quantity::distance).unwrap_or_default(),
@@ -80,7 +91,8 @@ pub fn read(config: &mut Config) -> Arc<Model> {
         rules,
         caps,
         habits: config.each("habits", |path, folder| habits(&folder.join(path), surface)).pop(),
-    })
+    });
+    (model, shapes)
 }
 
 /// Settings that work, but probably cost more than was meant.
@@ -113,7 +125,13 @@ fn habits(path: &Path, surface: Surface) -> Result<Arc<Habits>, String> {
     Ok(Arc::new(habits))
 }
 
-fn rule(config: &mut Config, name: &str, members: &Members, surface: Surface) -> Rule {
+fn rule(
+    config: &mut Config,
+    name: &str,
+    members: &Members,
+    surface: Surface,
+    shapes: &mut ZoneShapes,
+) -> Rule {
     // It becomes a label of metrics.
     if !(1..=64).contains(&name.len()) || !name.chars().all(|c| c.is_alphanumeric() || "-_. ".contains(c)) {
         config.problem(format!(
@@ -121,7 +139,10 @@ fn rule(config: &mut Config, name: &str, members: &Members, surface: Surface) ->
             quoted(name)
         ));
     }
-    let polygons = config.each("exclude-zones", |path, folder| zones::read(&folder.join(path), surface));
+    let files = config.each("exclude-zones", |path, folder| zones::read(&folder.join(path), surface));
+    let features: Vec<Feature> = files.into_iter().flatten().collect();
+    let polygons: Vec<_> = features.iter().flat_map(zones::polygons).cloned().collect();
+    shapes.extend((!features.is_empty()).then(|| (name.into(), features)));
     Rule {
         name: name.into(),
         watch: selector(config, "watch", Some(members)),
@@ -136,7 +157,7 @@ fn rule(config: &mut Config, name: &str, members: &Members, surface: Surface) ->
         min_together: config.get("min-together", quantity::duration).unwrap_or_default(),
         slower_than: config.get("slower-than", quantity::speed),
         min_silence: config.get("min-silence", quantity::duration).unwrap_or_default(),
-        zones: (!polygons.is_empty()).then(|| Arc::new(Zones::new(surface, polygons.concat()))),
+        zones: (!polygons.is_empty()).then(|| Arc::new(Zones::new(surface, polygons))),
     }
 }
 

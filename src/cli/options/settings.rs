@@ -1,6 +1,6 @@
 //! Every setting, once. Flags, variables, the config file's keys and `--help` all come from here.
 
-use Command::{Check, Demo, Learn, Run, Scan, Send, Simulate};
+use Command::{Check, Demo, Learn, Run, Scan, Send, Simulate, View};
 use Kind::{Many, One, Secret, Switch};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -8,6 +8,7 @@ pub enum Command {
     Demo,
     Run,
     Scan,
+    View,
     Check,
     Learn,
     Send,
@@ -15,10 +16,10 @@ pub enum Command {
 }
 
 impl Command {
-    pub const ALL: [Self; 7] = [Demo, Run, Scan, Check, Learn, Send, Simulate];
+    pub const ALL: [Self; 8] = [Demo, Run, Scan, View, Check, Learn, Send, Simulate];
 
     pub fn name(self) -> &'static str {
-        ["demo", "run", "scan", "check", "learn", "send", "simulate"][self as usize]
+        ["demo", "run", "scan", "view", "check", "learn", "send", "simulate"][self as usize]
     }
 }
 
@@ -64,7 +65,7 @@ pub const GROUP: &[Setting] = &[
     set("accuracy", One("DISTANCE"), "", ""),
 ];
 
-const MATCHING: &[Command] = &[Demo, Run, Scan, Check, Send];
+const MATCHING: &[Command] = &[Demo, Run, Scan, View, Check, Send];
 const DURATION: Kind = One("DURATION");
 const NUMBER: Kind = One("N");
 const FILE: Kind = One("FILE");
@@ -72,7 +73,7 @@ const FIELD: Kind = One("NAME");
 
 #[rustfmt::skip]
 pub const SECTIONS: &[Section] = &[
-    Section { heading: "Model", commands: &[Demo, Run, Scan, Check, Learn, Send], settings: &[
+    Section { heading: "Model", commands: &[Demo, Run, Scan, View, Check, Learn, Send], settings: &[
         set("max-speed", One("SPEED"), "", "The speed limit, such as 15m/s, 30kn or 90km/h. It is needed unless each fix has its own. If it is too low, real meetings are missed"),
         set("accuracy", One("DISTANCE"), "10m", "The error radius of a fix that has none of its own"),
         set("max-gap", DURATION, "6h", "The longest silence to examine. Whom an object met in a longer one is unknown"),
@@ -94,10 +95,10 @@ pub const SECTIONS: &[Section] = &[
         set("min-silence", DURATION, "0s", "Leave out encounters unless one of the two objects went unheard for this long"),
         set("exclude-zones", Many("FILE"), "", "A GeoJSON file of polygons. Leave out encounters that can only have happened inside them"),
     ] },
-    Section { heading: "Silences", commands: &[Demo, Run, Scan], settings: &[
+    Section { heading: "Silences", commands: &[Demo, Run, Scan, View], settings: &[
         set("silence-after", DURATION, "", "Report a watched object that goes unheard for this long, and whom it could be meeting"),
     ] },
-    Section { heading: "Habits", commands: &[Run, Scan, Check], settings: &[
+    Section { heading: "Habits", commands: &[Run, Scan, View, Check], settings: &[
         set("habits", FILE, "", "A file from alibi learn. Meetings in silences are then scored by where objects went before"),
     ] },
     Section { heading: "Habits", commands: &[Learn], settings: &[
@@ -111,6 +112,10 @@ pub const SECTIONS: &[Section] = &[
         set("sort", One("ORDER"), "", "start, score or priority. Without it, encounters are printed in batches of up to a million, each in order of start"),
         set("top", NUMBER, "", "Keep only the first N encounters, which are the best by score unless --sort says otherwise. Silences go by priority"),
         set("evidence", One("DIRECTORY"), "", "Write ID.svg and ID.geojson into this directory for each encounter that is listed"),
+    ] },
+    Section { heading: "Output", commands: &[View], settings: &[
+        set("top", NUMBER, "", "Keep only the first N encounters, which are the best by score unless --sort says otherwise"),
+        set("sort", One("ORDER"), "", "The order for --top: start, score or priority"),
     ] },
     Section { heading: "Question", commands: &[Check], settings: &[
         set("from", One("TIME"), "", "The start of the time to ask about. The default is the first fix of either object"),
@@ -175,14 +180,20 @@ pub const SECTIONS: &[Section] = &[
         set("webhook-secret-file", FILE, "", "A file that holds the key for signing the posts. You can set ALIBI_WEBHOOK_SECRET instead"),
         set("webhook-events", Many("TYPE"), "", "Post only these types: opened, updated, closed, retracted, silent, suspect, heard or lost. first is an opened event that follows no other"),
     ] },
-    Section { heading: "HTTP", commands: &[Run, Demo], settings: &[
+    Section { heading: "HTTP", commands: &[Run, Demo, View], settings: &[
         set("listen", One("ADDR"), "", "Serve the page, the API, health and metrics on this address, such as 127.0.0.1:8080"),
         set("token", Secret, "", ""),
         set("token-file", FILE, "", "A file that holds the token for the API and the page, which they need on any address but loopback. You can set ALIBI_TOKEN instead"),
         set("tile-url", One("URL"), "", "The URL of map tiles for the page's backdrop, with {z}, {x} and {y}"),
         set("tile-credit", One("TEXT"), "", "The attribution to show with the map tiles"),
+        set("backdrop", FILE, "", "A GeoJSON file of points, lines and polygons to draw under the map, such as a coast"),
+        set("names", FILE, "", "A CSV file with a column of ids and a column of names, which the page shows"),
+        set("marks", FILE, "", "The file that keeps the marks on encounters. For view, the default is FILE.marks.json beside the first input. With --brokers, marks go to a topic instead"),
     ] },
-    Section { heading: "Input", commands: &[Run, Scan, Check, Learn, Send], settings: &[
+    Section { heading: "HTTP", commands: &[Run, View], settings: &[
+        set("name-field", FIELD, "", "The column or JSON path of an object's name in the feed. By default it is one such as VesselName, ShipName or name"),
+    ] },
+    Section { heading: "Input", commands: &[Run, Scan, View, Check, Learn, Send], settings: &[
         set("input-format", One("FORMAT"), "auto", "auto, csv, json, geojson, protobuf, nmea, gtfs-rt or gpx"),
         set("id-field", FIELD, "", "The id's column or JSON path; or @key, @header:NAME or @file"),
         set("time-field", FIELD, "", "The time's column or JSON path; or @timestamp, @key or @header:NAME"),
@@ -197,7 +208,7 @@ pub const SECTIONS: &[Section] = &[
         set("encoding", One("NAME"), "", "The code page of text that is not Unicode, such as windows-1250"),
         set("max-record-size", One("SIZE"), "4MiB", "Drop records that are larger than this"),
     ] },
-    Section { heading: "Resources", commands: &[Run, Scan, Learn], settings: &[
+    Section { heading: "Resources", commands: &[Run, Scan, View, Learn], settings: &[
         set("threads", NUMBER, "", "How many workers to run. The default is one for each core"),
         set("max-objects", NUMBER, "10000000", "The most objects that a partition holds"),
         set("max-beads", NUMBER, "200000000", "The most beads that a partition keeps"),

@@ -24,6 +24,7 @@ pub enum Container {
 pub struct Values<'a> {
     id: Cow<'a, str>,
     other_id: Cow<'a, str>,
+    pub name: Cow<'a, str>,
     time: Cow<'a, str>,
     zone: &'a Zone,
     pub rest: Record<'static>,
@@ -65,12 +66,13 @@ impl<'a> Values<'a> {
             rest.max_speed =
                 rest.note(numbers::size("max_speed", &text, decimal(), column.scale, quantity::speed));
         }
-        Self { id, other_id, time, zone, rest }
+        let name = layout.name.map(cell).unwrap_or_default();
+        Self { id, other_id, name, time, zone, rest }
     }
 
     pub fn record(&mut self) -> Record<'_> {
-        let Self { id, other_id, time, zone, rest } = self;
-        Record { id, other_id, time: When::Text(time), zone, fault: rest.fault.take(), ..*rest }
+        let Self { id, other_id, name, time, zone, rest } = self;
+        Record { id, other_id, name, time: When::Text(time), zone, fault: rest.fault.take(), ..*rest }
     }
 }
 

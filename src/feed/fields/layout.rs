@@ -3,7 +3,9 @@
 
 use std::sync::Arc;
 
-use super::names::{AIS, Claim, Field, GENERIC_ID, NAME_AS_ID, Name, POINT, PerField, is_among, plain};
+use super::names::{
+    AIS, Claim, Field, GENERIC_ID, NAME_AS_ID, Name, POINT, PerField, is_among, name_column, plain,
+};
 use super::options::Options;
 use super::origin::Origin;
 use super::record::IdKind;
@@ -54,6 +56,8 @@ pub struct Layout {
     /// The first that has a value counts. Movebank has a column for each make of tag.
     pub accuracies: Vec<AccuracyColumn>,
     pub max_speed: Option<NumberColumn>,
+    /// What people call the object, if that is wanted.
+    pub name: Option<usize>,
     /// There is no position, but there are `x` and `y`, whose unit cannot be known.
     pub has_x_and_y: bool,
     /// The fields that two names have an equal claim to, and what to say about them.
@@ -124,6 +128,10 @@ impl Finder<'_> {
         layout.max_speed = self.claims(Field::MaxSpeed, &mut layout).first().map(|claim| NumberColumn {
             index: claim.index,
             scale: self.unit(claim, quantity::speed).unwrap_or(1.0),
+        });
+        layout.name = self.options.names.as_ref().and_then(|book| match &book.field {
+            Some(given) => self.named(|name| name == plain(given)),
+            None => name_column(self.names, &self.plains),
         });
         layout.origin = self.origin(&layout);
         layout

@@ -41,6 +41,9 @@ const ID: &[&str] = &[
 pub const GENERIC_ID: &str = "id objectid uniqueid entityid identifier uid serial";
 /// Several objects may have one of these.
 pub const NAME_AS_ID: &str = "name vesselname shipname devicename vehiclename trackname callsign";
+/// What people call an object, best first.
+const NAME: &str =
+    "vesselname shipname boatname vehiclename devicename objectname animalname displayname name nickname";
 const LATITUDE: &[&str] = &["lat latitude locationlat decimallatitude gpslat gpslatitude"];
 const LONGITUDE: &[&str] =
     &["lon lng long longitude locationlong locationlon decimallongitude gpslon gpslongitude"];
@@ -69,6 +72,13 @@ pub fn plain(name: &str) -> String {
 /// Whether a [`plain`] name is among some that are set apart by spaces.
 pub fn is_among(name: &str, list: &str) -> bool {
     list.split(' ').any(|listed| listed == name)
+}
+
+/// The value that says what people call the object.
+pub fn name_column(names: &[Name], plains: &[String]) -> Option<usize> {
+    let position =
+        |known| (0..names.len()).find(|&index| names[index].only.is_none() && plains[index] == known);
+    NAME.split(' ').find_map(position)
 }
 
 /// The name of a column, or of a value in JSON.

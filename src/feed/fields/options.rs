@@ -1,8 +1,11 @@
 //! What the user can say about a feed, where its content does not say enough.
 
+use std::sync::Arc;
+
 use encoding_rs::Encoding;
 
 use super::names::Field;
+use crate::feed::identity::name_book::NameBook;
 use crate::feed::values::timestamp::TimeStyle;
 use crate::geometry::Surface;
 
@@ -46,6 +49,8 @@ pub struct Options {
     pub max_record_size: usize,
     /// The input may never end, so no record can wait for a later one or stop the reading.
     pub live: bool,
+    /// Where the objects' names go. Without it, none is read.
+    pub names: Option<Arc<NameBook>>,
 }
 
 impl Default for Options {
@@ -60,6 +65,7 @@ impl Default for Options {
             per_degree: None,
             max_record_size: 4 << 20,
             live: false,
+            names: None,
         }
     }
 }

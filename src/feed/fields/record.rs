@@ -56,6 +56,8 @@ pub struct Record<'a> {
     pub id_kind: IdKind,
     /// What else could be the id, if that is in doubt.
     pub other_id: &'a str,
+    /// What people call the object, or nothing.
+    pub name: &'a str,
     pub time: When<'a>,
     pub zone: &'a Zone,
     pub position: [Option<f64>; 2],
@@ -71,6 +73,7 @@ impl<'a> Record<'a> {
             id,
             id_kind: IdKind::Certain,
             other_id: "",
+            name: "",
             time,
             zone: Zone::UNSAID,
             position,

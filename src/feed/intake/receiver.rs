@@ -35,6 +35,8 @@ pub type Sink<'a> = &'a mut dyn FnMut(Place<'_>, Result<InputFix<'_>, Dropped>);
 pub struct IdClue<'a> {
     pub kind: IdKind,
     pub other: &'a str,
+    /// What people call the object, or nothing.
+    pub name: &'a str,
 }
 
 pub trait Receiver {

@@ -24,8 +24,8 @@ const MOST_WAITING: usize = 4_000_000;
 /// A record whose date could be read in two ways.
 struct Waiting {
     line: u64,
-    /// The id, the other id and the time.
-    texts: [SmolStr; 3],
+    /// The id, the other id, the name and the time.
+    texts: [SmolStr; 4],
     zone: Zone,
     rest: Record<'static>,
 }
@@ -211,27 +211,35 @@ impl<'a> Intake<'a> {
         };
         let (place, clue) = (
             Place { file: self.file, line: self.line },
-            IdClue { kind: record.id_kind, other: record.other_id },
+            IdClue { kind: record.id_kind, other: record.other_id, name: record.name },
         );
-        self.receiver.take(place, record.check(time, self.options.surface), clue);
+        let outcome = record.check(time, self.options.surface);
+        // A batch takes the names itself, once it knows which value is the id.
+        if let (Some(names), Ok(fix), false) = (&self.options.names, &outcome, self.is_batch) {
+            names.note(fix.id, clue.name);
+        }
+        self.receiver.take(place, outcome, clue);
         Ok(())
     }
 
     fn wait(&mut self, record: Record, time: &str) -> Result<(), FeedError> {
-        let Record { id, id_kind, other_id, zone, position, accuracy, max_speed, fault, .. } = record;
+        let Record { id, id_kind, other_id, name, zone, position, accuracy, max_speed, fault, .. } = record;
         let rest = Record { id_kind, accuracy, max_speed, fault, ..Record::new("", When::MISSING, position) };
-        let texts = [id, other_id, time].map(SmolStr::from);
+        let texts = [id, other_id, name, time].map(SmolStr::from);
         self.waiting.push(Waiting { line: self.line, texts, zone: zone.clone(), rest });
         if self.waiting.len() < MOST_WAITING { Ok(()) } else { self.stop_waiting() }
     }
 
     fn retry(&mut self) -> Result<(), FeedError> {
         let line = self.line;
-        for Waiting { line, texts: [id, other_id, time], zone, rest } in std::mem::take(&mut self.waiting) {
+        for Waiting { line, texts: [id, other_id, name, time], zone, rest } in
+            std::mem::take(&mut self.waiting)
+        {
             self.line = line;
             self.read_time(Record {
                 id: &id,
                 other_id: &other_id,
+                name: &name,
                 time: When::Text(&time),
                 zone: &zone,
                 ..rest

@@ -58,9 +58,9 @@ impl<'a> SilenceTally<'a> {
         Self { rows, max_gap: model.max_gap, gaps }
     }
 
-    pub fn add(&mut self, Events { encounters, silences }: Events) {
+    pub fn add(&mut self, Events { encounters, silences }: &Events) {
         encounters.iter().for_each(|event| self.add_encounter(event));
-        for event in silences {
+        for event in silences.iter().cloned() {
             let gap =
                 self.gaps.entry(event.object.clone()).or_default().entry(event.last_fix.time).or_default();
             match event.change {

@@ -92,11 +92,15 @@ impl Survey {
         self.shared.extend(necklace.looks_shared().map(|jumps| (id.clone(), jumps)));
     }
 
+    pub fn coverage_gaps(&self) -> u64 {
+        self.stats.silences + self.stats.jumps - self.bridged
+    }
+
     /// The line of the summary that counts the beads and the gaps, if there are any.
     pub fn describe_legs(&self) -> Option<String> {
         let Stats { beads, widened, silences, jumps, .. } = self.stats;
         let unbridged = jumps - self.bridged;
-        let gaps = silences + unbridged;
+        let gaps = self.coverage_gaps();
         let mut line = format!(
             "{beads} beads, {widened} widened; {gaps} coverage gaps ({silences} silences over --max-gap, {unbridged} jumps)"
         );

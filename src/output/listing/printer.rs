@@ -65,7 +65,12 @@ impl<W: Write, T: Listed> Printer<W, T> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> io::Result<()> {
+    /// Where it prints to.
+    pub fn out(&mut self) -> &mut W {
+        &mut self.out
+    }
+
+    pub fn finish(&mut self) -> io::Result<()> {
         match self.listing {
             Listing::Table if self.count == 0 => writeln!(self.out, "{}", T::NOTHING)?,
             Listing::GeoJson => self.out.write_all(b"\n]}\n")?,

@@ -25,7 +25,9 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    fn name(self) -> &'static str {
+    pub const ALL: [Self; 3] = [Self::Heard, Self::Silent, Self::Lost];
+
+    pub fn name(self) -> &'static str {
         match self {
             Self::Heard => "heard",
             Self::Silent => "silent",

@@ -26,6 +26,8 @@ pub struct Members<'a> {
     names: Vec<Name>,
     values: Vec<&'a Value>,
     pins: Pins,
+    /// What people call the object, where a path or a known shape says so. It can be no other field.
+    pub name: Option<&'a Value>,
 }
 
 /// What a record lies within.
@@ -111,6 +113,9 @@ impl<'a> Members<'a> {
 
     /// Pins the fields that the user gave paths for, from the first root that has them.
     pub fn pin_given(&mut self, roots: &[&'a Value], around: &Surroundings<'a>, options: &Options) {
+        if let Some(path) = options.names.as_ref().and_then(|names| names.field.as_ref()) {
+            self.name = roots.iter().chain(&around.roots).find_map(|root| at(root, path));
+        }
         for field in Field::ALL.into_iter().filter(|&field| options.sources[field as usize].is_some()) {
             self.pins[field as usize] = None;
             let Some(path) = options.name_of(field) else { continue };
@@ -139,7 +144,7 @@ impl<'a> Members<'a> {
 
     pub fn read<'b>(&'b self, layout: &'b Layout, fault: Option<Dropped>) -> Values<'b> {
         let id = layout.index(Field::Id);
-        Values::read(layout, Container::Json, fault, |index| match self.values[index] {
+        let mut values = Values::read(layout, Container::Json, fault, |index| match self.values[index] {
             Value::String(text) => Cow::from(text),
             Value::Null => "".into(),
             Value::Number(number) => {
@@ -147,7 +152,11 @@ impl<'a> Members<'a> {
             }
             _ if Some(index) == id => "".into(),
             other => other.to_string().into(),
-        })
+        });
+        if let Some(name) = self.name.and_then(Value::as_str) {
+            values.name = name.into();
+        }
+        values
     }
 
     pub fn take(

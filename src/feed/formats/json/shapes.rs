@@ -84,6 +84,7 @@ fn aisstream(record: &Value) -> Result<Members<'_>, Dropped> {
     };
     let mut members = pinned(report, &["UserID", "MetaData.time_utc", "Latitude", "Longitude"]);
     members.replace(Field::Time, at(record, "MetaData.time_utc").unwrap_or(&Value::Null));
+    members.name = record["MetaData"].get("ShipName");
     if let (None, Some(id)) = (at(report, "UserID"), at(record, "MetaData.MMSI")) {
         members.pin(Field::Id, "MetaData.MMSI", id);
     }

@@ -6,11 +6,11 @@ use axum::extract::{Path, Query, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use super::app::{App, AppState, blocking};
-use super::problem::{Problem, parameter};
 use crate::engine::AlibiQuery;
-use crate::feed::{quantity, timestamp};
+use crate::feed::{quantity, quoted, timestamp};
 use crate::output::{Evidence, verdict};
+use crate::server::app::{App, AppState};
+use crate::server::problem::{Problem, parameter};
 
 #[derive(Clone, Copy, Debug, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -80,10 +80,12 @@ pub async fn check(
     if a == b {
         return Err(Problem::bad("a and b are the same object"));
     }
-    blocking(move || {
+    let (format, its_app) = (format.unwrap_or(Format::Json), app.clone());
+    let lane = if matches!(format, Format::Json) { &its_app.lanes.quick } else { &its_app.lanes.slow };
+    lane.run(move || {
         let [(first, has_first), (second, has_second)] = [&a, &b].map(|id| app.shared.necklace(id));
         let case = AlibiQuery::new([&first, &second], span, &app.shared.model);
-        Ok(respond(&app, &case, [&a, &b], within, format.unwrap_or(Format::Json), !(has_first && has_second)))
+        Ok(respond(&app, &case, [&a, &b], within, format, !(has_first && has_second)))
     })
     .await
 }
@@ -94,18 +96,32 @@ pub async fn evidence(
     shape: Result<Query<Shape>, QueryRejection>,
 ) -> Result<Response, Problem> {
     let (event, format) = (app.encounter(&id?)?, shape?.format.unwrap_or(Format::GeoJson));
-    blocking(move || {
-        let (model, objects) = (&*app.shared.model, event.subject.objects.each_ref().map(|id| id.as_str()));
-        let [(first, _), (second, _)] = objects.map(|id| app.shared.necklace(id));
-        let case = AlibiQuery::around(&event.encounter, [&first, &second], model);
-        if case.pairs().next().is_none() {
-            return Err(Problem::new(
-                StatusCode::GONE,
-                "the encounter's beads are no longer kept; `alibi check` can draw it from files",
-            ));
-        }
-        let has_lost_its_start = case.span[0] > event.encounter.start + crate::engine::time::MILLISECOND;
-        Ok(respond(&app, &case, objects, model.within(&event.subject.rule), format, has_lost_its_start))
-    })
-    .await
+    app.clone()
+        .lanes
+        .slow
+        .run(move || {
+            let (model, objects) =
+                (&*app.shared.model, event.subject.objects.each_ref().map(|id| id.as_str()));
+            let held = objects.map(|id| app.shared.necklace(id));
+            if let Some(side) =
+                held.iter().position(|(necklace, is_whole)| !is_whole && necklace.fixes().is_empty())
+            {
+                let cause = format!(
+                    "the beads of {} are held by another instance, which can give the evidence",
+                    quoted(objects[side])
+                );
+                return Err(Problem::new(StatusCode::NOT_FOUND, cause));
+            }
+            let [(first, _), (second, _)] = held;
+            let case = AlibiQuery::around(&event.encounter, [&first, &second], model);
+            if case.pairs().next().is_none() {
+                return Err(Problem::new(
+                    StatusCode::GONE,
+                    "the encounter's beads are no longer kept; `alibi check` can draw it from files",
+                ));
+            }
+            let has_lost_its_start = case.span[0] > event.encounter.start + crate::engine::time::MILLISECOND;
+            Ok(respond(&app, &case, objects, model.within(&event.subject.rule), format, has_lost_its_start))
+        })
+        .await
 }

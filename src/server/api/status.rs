@@ -6,12 +6,12 @@ use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use serde_json::{Value, json};
 
-use super::app::AppState;
 use crate::engine::time::seconds;
 use crate::feed::Reason;
 use crate::geometry::Surface;
 use crate::monitor::{now, telemetry};
 use crate::output::text;
+use crate::server::app::AppState;
 
 pub async fn ready(State(app): AppState) -> impl IntoResponse {
     app.shared.why_not_ready().map_or_else(
@@ -32,6 +32,13 @@ pub async fn status(State(app): AppState) -> Json<Value> {
     let why_not_ready = shared.why_not_ready();
     let dropped = Reason::ALL.iter().zip(status.counts.dropped).filter(|(_, count)| *count > 0);
     Json(json!({
+        "mode": if shared.findings.get().is_some() { "view" } else { "live" },
+        "files": shared.findings.get().map_or(&[][..], |findings| &findings.files),
+        "silence_after_s": shared.model.silence_after.map(seconds),
+        "can_watch": app.control.is_some(),
+        "marks_kept_in": app.settings.mark_store.as_ref().map_or("memory", |store| store.kind()),
+        "has_all_encounters": shared.has_all_encounters(),
+        "warnings": shared.warnings(),
         "ready": why_not_ready.is_none(),
         "not_ready_because": why_not_ready,
         "partial": shared.is_partial(),
