@@ -83,6 +83,7 @@ kind: Service
 metadata:
   name: alibi
 spec:
+  # Either pod lists all encounters, if it may read the output topic.
   clusterIP: None
   # A monitor that drops most of its feed is not ready, and that is when its page is needed.
   publishNotReadyAddresses: true

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::context::Context;
+use super::following::{events, marks};
 use super::relay;
 use super::settings::Settings;
 use super::topics;
@@ -38,6 +39,13 @@ pub fn run(settings: Settings, webhook: Option<Webhook>, shared: &Arc<SharedStat
                 .name(format!("worker-{number}"))
                 .spawn(move || worker_loop::run(&context, number))?,
         );
+    }
+    if shared.cache.is_some() {
+        // They only read, so they are not waited for.
+        for (name, follow) in [("overview", events::run as fn(&Context)), ("marks", marks::run)] {
+            let context = context.clone();
+            std::thread::Builder::new().name(name.into()).spawn(move || follow(&context))?;
+        }
     }
     if let Some(webhook) = webhook {
         threads.push(

@@ -6,12 +6,13 @@
 //! partition next must [restore] it. [sharing] is what the shards tell each other.
 //!
 //! An [instance] prepares the [topics] and starts the workers, which have a [context] in common. [relay]
-//! feeds the webhook, [control] writes what comes over HTTP, and [send] plays files into a topic. They all
-//! make their clients with [client].
+//! feeds the webhook, [control] writes what comes over HTTP, and [send] plays files into a topic. [following]
+//! reads the other instances' events and marks for the HTTP side. They all make their clients with [client].
 
 mod client;
 mod context;
 mod control;
+mod following;
 mod instance;
 mod relay;
 mod restore;

@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::{bail, ensure};
 use futures_executor::block_on;
 use rdkafka::admin::{AdminClient, AdminOptions, NewTopic, ResourceSpecifier, TopicReplication};
+use rdkafka::consumer::Consumer as _;
 use rdkafka::error::RDKafkaErrorCode;
 use rdkafka::metadata::Metadata;
 
@@ -103,6 +104,28 @@ impl Topic {
     }
 }
 
+/// The topic of marks. It is not among those that are prepared, because it is made with the first mark.
+pub fn marks(settings: &Settings) -> String {
+    format!("{}-marks", settings.group)
+}
+
+/// Makes the topic of marks if need be, and checks that it will keep them.
+pub fn prepare_marks(settings: &Settings) -> anyhow::Result<()> {
+    let (connection, name) = (&settings.connection, marks(settings));
+    let metadata =
+        connection.reader(&settings.group, "read_committed")?.fetch_metadata(Some(&name), TIMEOUT)?;
+    if partitions_of(&metadata, &name).is_none() {
+        create(connection, &name, (1, settings.replication_factor), &[("cleanup.policy", "compact".into())])?;
+    }
+    let [config] = describe_named(settings, [Some(name.clone())]);
+    match config.get("cleanup.policy") {
+        Some(policy) if policy != "compact" => {
+            bail!("the topic {name} has cleanup.policy={policy} and needs compact, or it would lose marks")
+        }
+        _ => Ok(()),
+    }
+}
+
 /// How much of the input a restore reads again, at most.
 fn replayed(model: &Model) -> Time {
     model.retention() + model.detailed_gap()
@@ -165,7 +188,13 @@ impl Constraints {
 
 /// The configurations of some topics. One that is not used, or cannot be read, is empty.
 fn describe<const N: usize>(settings: &Settings, topics: [Topic; N]) -> [HashMap<String, String>; N] {
-    let names = topics.map(|topic| topic.is_used(settings).then(|| topic.name(settings)));
+    describe_named(settings, topics.map(|topic| topic.is_used(settings).then(|| topic.name(settings))))
+}
+
+fn describe_named<const N: usize>(
+    settings: &Settings,
+    names: [Option<String>; N],
+) -> [HashMap<String, String>; N] {
     let admin: Option<AdminClient<Reporter>> = settings.connection.create(&[], Reporter::default()).ok();
     let options = AdminOptions::new().request_timeout(Some(TIMEOUT));
     let questions = names.each_ref().map(|name| name.as_deref().map(ResourceSpecifier::Topic));

@@ -60,7 +60,7 @@ impl SharedState {
     fn each_cache<T>(&self, read: impl Fn(&EncounterCache) -> T) -> impl Iterator<Item = T> {
         let overview = self.overview.lock().clone();
         let own = self.cache.as_ref().map(&read);
-        own.into_iter().chain(overview.map(|overview| read(&overview.lists.encounters)))
+        own.into_iter().chain(overview.map(|overview| read(&overview.encounters)))
     }
 
     pub fn encounter(&self, id: u64) -> Option<Arc<Event>> {

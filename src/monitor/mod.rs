@@ -35,6 +35,7 @@ pub use files::survey::Survey;
 pub use local::LocalMonitor;
 pub use marks::book::MarkStore;
 pub use marks::file::MarkFile;
+pub use overview::Overview;
 pub use pacer::{Pace, Pacer};
 pub use shared::{SharedEngine, SharedState};
 pub use silence_cache::OpenSilence;

@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use super::encounter_cache::EncounterCache;
 use super::files::findings::Findings;
 use super::marks::book::Marks;
-use super::overview::CurrentOverview;
+use super::overview::Overview;
 use super::roster::Roster;
 use super::silence_cache::SilenceCache;
 use super::status::blind_spots;
@@ -44,7 +44,7 @@ pub struct SharedState {
     /// Filled only if there is an HTTP side.
     pub silences: SilenceCache,
     /// Present while the topics of all instances' events are being followed.
-    pub overview: Mutex<Option<CurrentOverview>>,
+    pub overview: Mutex<Option<Overview>>,
     /// Present if files are shown, and not a feed.
     pub findings: OnceLock<Findings>,
     pub marks: Marks,

@@ -3,6 +3,7 @@
 //! An event has an [encoding], which is [json] or [protobuf], and a scan's events make a [listing]. A query
 //! gives a [verdict], whose [evidence] can be drawn as [svg]. They all write [text] and numbers with the
 //! same [precision]. The page also needs an analyst's [mark], and the [features] of its map.
+//! [published] reads events back.
 
 mod encoding;
 mod evidence;
@@ -12,6 +13,7 @@ mod listing;
 mod mark;
 mod precision;
 pub mod protobuf;
+pub mod published;
 mod svg;
 pub mod text;
 pub mod verdict;

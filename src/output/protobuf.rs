@@ -2,17 +2,22 @@
 
 use super::precision::{DISTANCE_DECIMALS, SCORE_DECIMALS, SPEED_DECIMALS, position_decimals};
 use super::text::rounded;
-use crate::engine::time::{SECOND, Time, seconds};
+use crate::engine::time::{CALENDAR, SECOND, Time, seconds};
 use crate::engine::{
     Change, Encounter, Event, Grade, MeetingPoint, Reasons, SilenceChange, SilenceEvent, Subject, Suspect,
     Unheard, Waypoint, silence_id,
 };
 use crate::geometry::Surface;
 use crate::proto::v1::{self, event, silence_event};
-use crate::proto::{position, time, timestamp};
+use crate::proto::{self, position, timestamp};
 
 fn place(place: [f64; 2], surface: Surface) -> [Option<f64>; 4] {
     position(place.map(|value| rounded(value, position_decimals(surface))), surface)
+}
+
+/// Anyone can write to a topic, and a time outside the calendar could not be written again.
+fn time(timestamp: Option<prost_types::Timestamp>) -> Option<Time> {
+    timestamp.map(proto::time).filter(|time| (CALENDAR.start..=CALENDAR.end).contains(time))
 }
 
 pub fn event(
@@ -62,17 +67,20 @@ pub fn event(
 
 /// The inverse of [`event`].
 pub fn parse_event(bytes: &[u8]) -> Option<Event> {
-    let message = <v1::Event as prost::Message>::decode(bytes).ok()?;
+    event_from(prost::Message::decode(bytes).ok()?)
+}
+
+pub(super) fn event_from(message: v1::Event) -> Option<Event> {
     let witness = message.witness?;
     let silence = |silence: &event::Silence| {
         let side = message.objects.iter().take(2).position(|object| *object == silence.object)?;
-        Some(Unheard { time: [time(silence.start?), time(silence.end?)], side })
+        Some(Unheard { time: [time(silence.start)?, time(silence.end)?], side })
     };
     let encounter = Encounter {
-        start: time(message.start?),
-        end: time(message.end?),
+        start: time(message.start)?,
+        end: time(message.end)?,
         witness: MeetingPoint {
-            time: time(witness.time?),
+            time: time(witness.time)?,
             position: [witness.lat.or(witness.x)?, witness.lon.or(witness.y)?],
         },
         grade: *Grade::ALL.get(usize::try_from(message.grade).ok()?.checked_sub(1)?)?,
@@ -132,9 +140,12 @@ pub fn silence(event: &SilenceEvent, surface: Surface) -> v1::SilenceEvent {
 
 /// The inverse of [`silence`].
 pub fn parse_silence(bytes: &[u8]) -> Option<SilenceEvent> {
-    let message = <v1::SilenceEvent as prost::Message>::decode(bytes).ok()?;
+    silence_from(prost::Message::decode(bytes).ok()?)
+}
+
+pub(super) fn silence_from(message: v1::SilenceEvent) -> Option<SilenceEvent> {
     let waypoint = |fix: silence_event::Waypoint| {
-        Some(Waypoint { time: time(fix.time?), position: [fix.lat.or(fix.x)?, fix.lon.or(fix.y)?] })
+        Some(Waypoint { time: time(fix.time)?, position: [fix.lat.or(fix.x)?, fix.lon.or(fix.y)?] })
     };
     let change = match message.r#type() {
         silence_event::Type::Unspecified => return None,
@@ -144,7 +155,7 @@ pub fn parse_silence(bytes: &[u8]) -> Option<SilenceEvent> {
             SilenceChange::Suspect(Suspect {
                 rule: message.rule?.into(),
                 counterpart: message.counterpart?.into(),
-                lingered: [time(start?), time(end?)],
+                lingered: [time(start)?, time(end)?],
                 position: [lat.or(x)?, lon.or(y)?],
             })
         }
@@ -164,7 +175,7 @@ pub fn parse_silence(bytes: &[u8]) -> Option<SilenceEvent> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::output::Encoding;
+    use crate::output::{Encoding, published};
 
     #[test]
     fn each_silence_event_comes_back_whole_and_is_never_taken_for_an_encounter() {
@@ -189,6 +200,10 @@ mod tests {
                 let bytes = Encoding::Protobuf.silence(&event, surface);
                 assert_eq!(parse_silence(&bytes).as_ref(), Some(&event));
                 assert_eq!(parse_event(&bytes), None);
+                for bytes in [&bytes, &Encoding::Json.silence(&event, surface)] {
+                    assert_eq!(published::silence(bytes).as_ref(), Some(&event));
+                    assert_eq!(published::encounter(bytes), None);
+                }
                 assert!(<v1::Event as prost::Message>::decode(&bytes[..]).unwrap().r#type > 4);
                 assert_eq!(parse_silence(&Encoding::Json.silence(&event, surface)), None);
             }

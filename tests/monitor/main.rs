@@ -17,4 +17,5 @@ mod priority;
 mod saved_files;
 mod silences;
 mod support;
+mod view;
 mod walkthrough;

@@ -55,8 +55,16 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
         }
         return pipe(&shared, http, webhook, settings);
     }
-    if let Some(http) = http {
-        serve(http, &shared, Arc::new(KafkaControl::new(&settings)?))?;
+    if let Some(mut http) = http {
+        if marks.is_some() {
+            tracing::warn!(
+                "--marks is not used with --brokers: marks are kept in the topic {}-marks",
+                settings.group
+            );
+        }
+        let control = Arc::new(KafkaControl::new(&settings)?);
+        http.mark_store = Some(control.clone());
+        serve(http, &shared, control)?;
     }
     logging::mute_caught_panics();
     let outcome = kafka::run(settings, webhook, &shared);

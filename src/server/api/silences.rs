@@ -75,9 +75,7 @@ pub async fn list(
                     shared.overview.lock().clone().filter(|all| all.is_whole && shared.is_partial());
                 let (total, open) = match overview {
                     // On the topic, a suspect can come after its silence has ended.
-                    Some(all) => {
-                        all.lists.silences.list(|open| open.is_home && is_wanted(open), offset, limit)
-                    }
+                    Some(all) => all.silences.list(|open| open.is_home && is_wanted(open), offset, limit),
                     None => shared.silences.list(is_wanted, offset, limit),
                 };
                 (total, open.iter().map(|open| open_row(open, event_time, surface)).collect())

@@ -8,7 +8,7 @@ use crate::support::client::Client;
 use crate::support::{Running, eventually, fix};
 
 /// Once each has one of the two partitions.
-fn two(pipeline: &Pipeline, flags: &str) -> ([Running; 2], [Client; 2]) {
+pub fn two(pipeline: &Pipeline, flags: &str) -> ([Running; 2], [Client; 2]) {
     let monitors = [(); 2].map(|()| pipeline.monitor(flags));
     let clients = monitors.each_ref().map(Running::http);
     eventually("the partitions to be shared", || {

@@ -7,6 +7,7 @@ mod flow;
 mod instances;
 mod long_silences;
 mod losses;
+mod page;
 mod refusals;
 mod restarts;
 mod security;
