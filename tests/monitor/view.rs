@@ -80,6 +80,16 @@ fn an_empty_list_comes_with_the_warnings_that_explain_it() {
 }
 
 #[test]
+fn it_takes_a_free_port_if_the_usual_one_is_taken() {
+    // If this fails, something else has the port, which is as good.
+    let _taken = std::net::TcpListener::bind("127.0.0.1:8080");
+    let folder = pair();
+    let view = folder.start(&format!("view f.jsonl {MODEL}"));
+    assert!(!view.wait_for("http://127.0.0.1:").starts_with("8080/"));
+    assert_eq!(view.http().json("/v1/encounters")["total"], 1);
+}
+
+#[test]
 fn every_file_of_the_page_is_served() {
     let (_view, http) = start(&pair(), "view f.jsonl");
     let mut left = vec![String::new()];
@@ -158,6 +168,10 @@ fn names_come_from_the_feed_and_from_a_spreadsheet_and_go_to_the_column_that_is_
     };
     assert_eq!(names(""), json!({"367000001": "ALICE", "367000002": "BOB"}));
     assert_eq!(names("--name-field sign")["367000002"], "call-BOB");
+    folder.write("cyrillic.csv", b"mmsi,name\n367000002,\xcc\xe8\xf0\n");
+    assert_eq!(names("--names cyrillic.csv --encoding windows-1251")["367000002"], "Мир");
+    folder.write("mixed.csv", b"mmsi,name\n367000001,Zo\xeb\n367000002,Zo\xc3\xab\n");
+    assert_eq!(names("--names mixed.csv"), json!({"367000001": "Zoë", "367000002": "Zoë"}));
     let (_view, http) = start(&folder, "view f.csv --names n.csv");
     assert_eq!(http.json(&first(&http))["names"], json!({"367000001": "ALICE", "367000002": "Søren; II"}));
     assert_eq!(

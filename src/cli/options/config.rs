@@ -69,6 +69,14 @@ pub fn default_for(command: Command, setting: &Setting) -> Option<String> {
 
 /// A small file as text, however it was saved.
 pub fn read_text(path: &Path) -> Result<String, String> {
+    read_text_in(path, None)
+}
+
+/// As [`read_text`], with the code page to take if the file is not Unicode.
+pub fn read_text_in(
+    path: &Path,
+    code_page: Option<&'static encoding_rs::Encoding>,
+) -> Result<String, String> {
     use std::io::Read;
     let mut bytes = Vec::new();
     match std::fs::File::open(path).and_then(|file| file.take(LARGEST_FILE).read_to_end(&mut bytes)) {
@@ -76,7 +84,7 @@ pub fn read_text(path: &Path) -> Result<String, String> {
             Err(format!("{} is larger than {LARGEST_FILE} bytes", path.display()))
         }
         Ok(_) => {
-            let (text, is_guessed) = decode_text(&bytes);
+            let (text, is_guessed) = decode_text(&bytes, code_page);
             if is_guessed {
                 crate::cli::terminal::say(&printable(&format!(
                     "warning: {} is not UTF-8, and was read as Windows-1252",

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
-use super::config::{Config, read_text};
+use super::config::{Config, read_text_in};
 use super::model::ZoneShapes;
 use super::shapes::{self, Feature};
 use crate::feed::{self, NameBook, name_table, quoted};
@@ -60,7 +60,7 @@ fn collection(shapes: Vec<Feature>) -> Value {
 fn names(config: &mut Config, feed: &feed::Options) -> NameBook {
     let field = config.text("name-field");
     let tables = config.each("names", |path, folder| {
-        let text = read_text(&folder.join(path))?;
+        let text = read_text_in(&folder.join(path), feed.encoding)?;
         name_table::read(&text, feed, field.as_deref()).map_err(|problem| format!("{path}: {problem}"))
     });
     NameBook::new(field, tables.concat())

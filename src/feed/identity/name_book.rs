@@ -22,9 +22,9 @@ pub struct NameBook {
     heard: RwLock<[ById; 2]>,
 }
 
-/// AIS pads a name with `@`.
+/// AIS pads a name with `@`, and fixed-width exports with NUL.
 fn tidy(name: &str) -> Option<SmolStr> {
-    let name = normal_id(name.trim_end().trim_end_matches('@'));
+    let name = normal_id(name.trim_end().trim_end_matches(['@', '\0']));
     (!name.is_empty()).then(|| name[..name.floor_char_boundary(LONGEST_NAME)].into())
 }
 

@@ -41,11 +41,16 @@ pub fn transcoded<'a>(
     }
 }
 
-/// A whole small file as text with `\n` for line ends, and whether its code page had to be guessed.
-pub fn decode_text(bytes: &[u8]) -> (String, bool) {
-    let encoding =
-        evident_encoding(bytes).unwrap_or(if str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 });
-    (encoding.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n"), encoding == WINDOWS_1252)
+/// A whole small file as text with `\n` for line ends, and whether its code page had to be guessed. If it is
+/// not Unicode, it is in the `given` code page. Without one, each line that is not UTF-8 is taken as Windows-1252.
+pub fn decode_text(bytes: &[u8], given: Option<&'static Encoding>) -> (String, bool) {
+    let known = evident_encoding(bytes).or(str::from_utf8(bytes).is_ok().then_some(UTF_8)).or(given);
+    let guess = |line| str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode(line).0, Into::into);
+    let text = match known {
+        Some(encoding) => encoding.decode(bytes).0,
+        None => bytes.split_inclusive(|&byte| byte == b'\n').map(guess).collect::<String>().into(),
+    };
+    (text.replace("\r\n", "\n").replace('\r', "\n"), known.is_none())
 }
 
 /// Reads text a line at a time, and counts the lines.

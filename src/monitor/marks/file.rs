@@ -23,7 +23,7 @@ impl MarkFile {
         let marks = match fs::read(&self.0) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(BTreeMap::new()),
             Err(error) => Err(error.into()),
-            Ok(bytes) => parse(&decode_text(&bytes).0),
+            Ok(bytes) => parse(&decode_text(&bytes, None).0),
         };
         marks.with_context(|| {
             format!(
