@@ -1,0 +1,39 @@
+// A small map of the wider area, which shows where the large one is.
+
+import { fill, svg } from "../base/dom.js";
+import { Camera } from "./camera.js";
+import { Surroundings } from "./surroundings.js";
+
+/** It is so many times as wide as the view, and no less than so many metres. */
+const [WIDER, LEAST] = [4, 50_000];
+
+export class Locator {
+  element = svg("g", { class: "locator" });
+  camera = new Camera();
+  surroundings = new Surroundings();
+  ground = svg("g");
+
+  /** @param {Camera} view */
+  async load(view) {
+    const camera = new Camera();
+    camera.width = camera.height = view.width < 500 ? 76 : 140;
+    camera.fit([view.place([view.width / 2, view.height / 2])], Math.max(LEAST, (WIDER * view.height) / view.pixelsPerMetre));
+    camera.zoom(1);
+    await this.surroundings.load(camera);
+    this.camera = camera;
+    fill(this.ground, this.surroundings.draw(camera));
+  }
+
+  /** @param {Camera} view @returns {import("./pins.js").Box} what it covers */
+  draw(view) {
+    const size = this.camera.width;
+    const [x, y] = this.camera.nearestPixel(view.place([view.width / 2, view.height / 2]));
+    const [width, height] = [view.width, view.height].map((side) => Math.max(6, (side * this.camera.scale) / view.scale));
+    const [left, top] = [view.width - size - 8, view.height - size - 20];
+    fill(this.element, size > 1 && width < size && svg("svg", { x: left, y: top, width: size, height: size },
+      svg("rect", { class: "paper", width: size, height: size }),
+      this.ground,
+      svg("rect", { class: "here", x: x - width / 2, y: y - height / 2, width, height })));
+    return [left, top, size, size];
+  }
+}

@@ -1,0 +1,74 @@
+// Labelled places. Each label takes the first spot beside its pin that is in view and free.
+
+import { svg } from "../base/dom.js";
+import { clamp } from "./surface.js";
+
+/**
+ * @typedef {object} Pin
+ * @property {import("../base/format.js").Point} at
+ * @property {keyof typeof SYMBOLS} symbol
+ * @property {string} [side] The class that colours it.
+ * @property {string} [label]
+ * @property {string} [detail] A second line.
+ * @property {string} [href]
+ * @property {boolean} [isVital] It is labelled however crowded the map is, and stays at the edge when out of view.
+ */
+/** @typedef {[left: number, top: number, width: number, height: number]} Box */
+
+/** The witness, the disc and the diamond differ in size, so that all three show at one spot. */
+const SYMBOLS = {
+  witness: "m-13 0a13 13 0 1 0 26 0a13 13 0 1 0 -26 0m-6 0h6m26 0h6m-19 -19v6m0 26v6",
+  disc: "m-8.5 0a8.5 8.5 0 1 0 17 0a8.5 8.5 0 1 0 -17 0",
+  diamond: "m-7 0l7 -7l7 7l-7 7z",
+  stop: "m-4 -4h8v8h-8z",
+  cross: "m-5 -5l10 10m0 -10l-10 10",
+};
+const DIRECTIONS = [[1, -1], [-1, 1], [1, 1], [-1, -1], [1, 0], [-1, 0], [0, -1], [0, 1]];
+const LONGEST_LABEL = 28;
+const ruler = /** @type {CanvasRenderingContext2D} */ (document.createElement("canvas").getContext("2d"));
+
+/** @param {string} text @param {string} font @returns {number} */
+function widthOf(text, font) {
+  ruler.font = `${font} system-ui, sans-serif`;
+  return ruler.measureText(text).width;
+}
+
+/** @param {string} text @param {number} most @returns {string} */
+export const shortened = (text, most) => ([...text].length > most ? `${[...text].slice(0, most - 1).join("")}…` : text);
+
+/** @param {Box} a @param {Box} b @returns {number} the area that both cover */
+const shared = (a, b) => [0, 1].reduce((area, axis) => area * Math.max(0, Math.min(a[axis] + a[axis + 2], b[axis] + b[axis + 2]) - Math.max(a[axis], b[axis])), 1);
+
+/** @param {import("./camera.js").Camera} camera @param {Pin[]} pins in the order in which they choose their spots
+ * @param {Box[]} covered what labels must keep clear of @returns {SVGElement[]} */
+export function drawPins(camera, pins, covered) {
+  const placed = pins.flatMap((pin) => {
+    const pixel = camera.nearestPixel(pin.at);
+    if (camera.sees(pixel)) return [{ ...pin, x: pixel[0], y: pixel[1] }];
+    return pin.isVital ? [{ ...pin, detail: "out of view", x: clamp(pixel[0], 10, camera.width - 10), y: clamp(pixel[1], 10, camera.height - 10) }] : [];
+  });
+  const taken = [...covered, ...placed.map(({ x, y }) => /** @type {Box} */ ([x - 12, y - 12, 24, 24]))];
+  const labels = placed.map(({ x, y, label, detail = "", side = "", isVital, href }) => {
+    if (!label) return undefined;
+    const text = shortened(label, LONGEST_LABEL);
+    const [width, height] = [Math.max(widthOf(text, isVital ? "bold 12px" : "11px"), widthOf(detail, "11px")) + 10, detail ? 32 : 18];
+    const spots = [16, 40, 70].flatMap((gap) => DIRECTIONS.map(([right, down]) => {
+      const [left, top] = [x + right * gap + ((right - 1) * width) / 2, y + down * gap + ((down - 1) * height) / 2];
+      const box = /** @type {Box} */ ([clamp(left, 2, camera.width - width - 2), clamp(top, 2, camera.height - height - 18), width, height]);
+      return { box, clash: taken.reduce((sum, other) => sum + shared(box, other), 0) };
+    }));
+    const { box, clash } = spots.reduce((best, spot) => (spot.clash < best.clash ? spot : best));
+    if (clash > 0 && !isVital) return undefined;
+    const [left, top] = box;
+    taken.push([left - 2, top - 2, width + 4, height + 4]);
+    return svg(href ? "a" : "g", { class: `label ${side}${isVital ? " vital" : ""}`, href, tabindex: href && -1 },
+      svg("path", { d: `M${x} ${y}L${clamp(x, left, left + width)} ${clamp(y, top, top + height)}` }),
+      svg("rect", { x: left, y: top, width, height, rx: 3 }),
+      svg("text", { x: left + 5, y: top + 13 }, text),
+      detail && svg("text", { class: "detail", x: left + 5, y: top + 27 }, detail));
+  });
+  const order = ["cross", "stop", "witness", "disc", "diamond"];
+  const symbols = placed.toSorted((a, b) => order.indexOf(a.symbol) - order.indexOf(b.symbol)).map(({ x, y, symbol, side = "", href, label }) =>
+    svg(href ? "a" : "g", { class: `pin ${symbol} ${side}`, href, tabindex: href && -1 }, label && svg("title", {}, label), svg("path", { d: `M${x} ${y}${SYMBOLS[symbol]}` })));
+  return [...labels.filter(Boolean), ...symbols];
+}

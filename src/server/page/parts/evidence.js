@@ -1,0 +1,143 @@
+// Turns the monitor's evidence into what the map and the timeline draw.
+
+import { getObject } from "../base/api.js";
+import { millis, moment, place, pointOf, seconds } from "../base/format.js";
+import { SIDES, learnNames, nameOf } from "../base/names.js";
+import { term } from "../base/terms.js";
+import { areaOf, overlap } from "../map/surface.js";
+import { discsAt, during, linesOf, positionAt, trackOf } from "../map/track.js";
+
+/** @typedef {import("../map/track.js").Track} Track */
+/** @typedef {import("../map/pins.js").Pin} Pin */
+/** @typedef {import("../base/format.js").Span} Span */
+/**
+ * One of the objects.
+ * @typedef {object} Actor
+ * @property {string} id
+ * @property {string} side
+ * @property {Track[]} tracks Those that the answer rests on.
+ * @property {Track[]} context Where it came from and went on to.
+ * @property {Span[]} silences
+ * @property {Span[]} uncovered
+ */
+
+/** The context reaches at least so far before and after, in milliseconds. */
+const LEAST_CONTEXT = 1_800_000;
+const MOST_WITNESSES = 20;
+
+/** The objects' own records add names and context. The evidence stands without them. @param {string[]} ids @returns {Promise<any[]>} */
+export async function recordsOf(ids) {
+  const records = await Promise.all(ids.map((id) => getObject(id).catch(() => undefined)));
+  for (const record of records) if (record) learnNames({ [record.id]: record.name });
+  return records;
+}
+
+export class Evidence {
+  /** @param {any} geojson @param {any[]} records of the objects @param {any} [event] the encounter, if it is about one */
+  constructor({ features, answer, distances }, records, event) {
+    /** @type {any[]} */
+    this.features = features;
+    this.answer = answer;
+    /** @type {string | undefined} */
+    this.rule = event?.rule;
+    /** @type {any[]} */
+    this.meetings = event ? [event] : answer.meetings;
+    /** @type {{time: number, least: number, onLines: number}[]} */
+    this.samples = distances.map((/** @type {any} */ { time, least_m, line_m }) => ({ time: millis(time), least: least_m, onLines: line_m }));
+    const witnesses = this.meetings.toSorted((a, b) => b.priority - a.priority).slice(0, MOST_WITNESSES).map(({ witness }) => witness);
+    /** The best first or, with no meeting, the closest approach. */
+    this.witnesses = witnesses.length === 0 && answer.closest ? [answer.closest.witness] : witnesses;
+    const silences = this.meetings.flatMap((meeting) => meeting.silences ?? []);
+    const times = [answer.from, answer.to, ...(event ? silences.flatMap(({ start, end }) => [start, end]) : [])].map(millis);
+    [this.from, this.to] = [Math.min(...times), Math.max(...times)];
+    const spare = Math.max(LEAST_CONTEXT, (this.to - this.from) / 4);
+    /** @type {Actor[]} */
+    this.actors = answer.objects.map((/** @type {string} */ id, /** @type {number} */ at) => {
+      const tracks = this.of("track", id).map(trackOf);
+      const whole = records[at]?.track ? trackOf(records[at].track) : { points: [], times: [] };
+      const ends = tracks.flatMap(({ times }) => [times[0], times[times.length - 1]]);
+      const [first, last] = ends.length > 0 ? [Math.min(...ends), Math.max(...ends)] : [this.from, this.from];
+      /** @type {Span[]} */
+      const all = [...silences.filter(({ object }) => object === id), ...(records[at]?.silences ?? [])];
+      return {
+        id,
+        side: SIDES[at],
+        tracks,
+        context: [during(whole, this.from - spare, first), during(whole, last, this.to + spare)],
+        silences: [...new Map(all.map((silence) => [millis(silence.start), silence])).values()],
+        uncovered: answer.uncovered.filter((/** @type {any} */ { object }) => object === id),
+      };
+    });
+  }
+
+  /** @param {string} kind @param {string} [object] @returns {any[]} */
+  of(kind, object) {
+    return this.features.filter(({ properties }) => properties.kind === kind && (object === undefined || properties.object === object));
+  }
+
+  /** Where an object fell silent and was heard again, for its longest silence here. @param {Actor} actor @returns {Pin[]} */
+  silencePins({ tracks, silences, side }) {
+    const [silence] = silences.filter(({ start, end }) => millis(start) < this.to && millis(end) > this.from).sort((a, b) => seconds(b) - seconds(a));
+    if (!silence || tracks.length === 0) return [];
+    return [["last heard", silence.start], ["heard again", silence.end]].flatMap(([words, time]) => {
+      const [at] = tracks.flatMap((track) => during(track, millis(time), millis(time)).points);
+      return at ? [{ at, symbol: "stop", side, label: `${words} ${moment(time, this.from)}` }] : [];
+    });
+  }
+
+  /** @returns {import("../map/map.js").Scene} */
+  scene() {
+    const isMeeting = this.meetings.length > 0;
+    const [witnesses, doubtful] = [this.witnesses.map(pointOf), this.of("doubtful")];
+    // A stray fix can be hundreds of kilometres off, and must not push the meeting out of sight.
+    const strays = new Set(doubtful.map(({ geometry }) => String(geometry.coordinates)));
+    const fixes = this.actors.flatMap(({ tracks }) => tracks.flatMap(({ points }) => points)).filter((point) => !strays.has(String(point)));
+    const beads = this.of("bead").flatMap((bead) => areaOf(bead).edges.flat());
+    /** @type {import("../map/map.js").Scene["legend"]} */
+    const legend = [["heard", term("fix", "fixes")], ["silent", term("silence", "unheard")], ["lens", term("lens", "reach at this time")], ["bead", term("bead")]];
+    if (isMeeting) legend.push(["region", term("region", "could have met here")], ["witness", term("witness")]);
+    if (doubtful.length > 0) legend.push(["doubtful", term("doubtful", "doubtful fix")]);
+    return {
+      rule: this.rule,
+      legend,
+      framings: [
+        { name: "Tracks", points: [...witnesses, ...fixes] },
+        { name: "Close up", points: witnesses.slice(0, 1), least: Math.max(200, 5 * this.answer.within_m) },
+        { name: "All in reach", points: [...witnesses, ...fixes, ...beads] },
+      ].filter(({ points }, at) => at === 0 || points.length > 0),
+      areas: this.of("region").map((region) => ({ kind: "region", area: areaOf(region) })),
+      lines: this.actors.flatMap(({ side, tracks, context, silences }) => [...context, ...tracks].flatMap((track) => {
+        const [{ heard, silent }, kind] = [linesOf(track, silences), `${side}${context.includes(track) ? " context" : ""}${track.isBridge ? " bridge" : ""}`];
+        return [{ kind, lines: heard }, { kind: `${kind} silent`, lines: silent }];
+      })),
+      dots: this.actors.map(({ side, tracks }) => ({ kind: side, points: tracks.flatMap(({ points }) => points) })),
+      pins: [
+        ...this.witnesses.map((witness, at) => /** @type {Pin} */ ({
+          at: witnesses[at],
+          symbol: "witness",
+          side: isMeeting ? "meet" : "",
+          ...(at === 0 && { label: `${isMeeting ? "Could meet" : "Closest"} ${moment(witness.time)}`, detail: place(witnesses[at]), isVital: true }),
+        })),
+        ...this.actors.flatMap((actor) => this.silencePins(actor)),
+        ...doubtful.map(({ geometry, properties }) => /** @type {Pin} */ ({ at: geometry.coordinates, symbol: "cross", side: SIDES[this.answer.objects.indexOf(properties.object)] })),
+      ],
+    };
+  }
+
+  /** Each object at one time: its place on the straight line, its lens, and the outline of the bead that it is in.
+   * @param {number} time @returns {import("../map/map.js").Layer} */
+  moment(time) {
+    const holds = (/** @type {Span} */ { start, end }) => millis(start) < time && time < millis(end);
+    return {
+      areas: this.actors.flatMap(({ id, side, tracks }) => [
+        ...this.of("bead", id).filter(({ properties }) => holds(properties)).map((bead) => ({ kind: `bead ${side}`, area: areaOf(bead) })),
+        ...tracks.map((track) => discsAt(track, time)).filter((discs) => discs.length > 0).map((discs) => ({ kind: `lens ${side}`, area: overlap(discs) })),
+      ]),
+      pins: this.actors.flatMap(({ id, side, tracks, context, silences, uncovered }, index) => {
+        const at = positionAt([...tracks, ...context], time);
+        const [state, detail] = uncovered.some(holds) ? [" guessed", "whereabouts unknown"] : silences.some(holds) ? [" guessed", "unheard: position guessed"] : [""];
+        return at ? [{ at, symbol: index === 0 ? "disc" : "diamond", side: side + state, label: nameOf(id), detail, isVital: true }] : [];
+      }),
+    };
+  }
+}

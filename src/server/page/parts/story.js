@@ -1,0 +1,75 @@
+// An encounter in words: who was unheard, who could have met it where, and why it ranks where it does.
+
+import { html, joined } from "../base/dom.js";
+import { count, duration, lasting, length, moment, period, place, pointOf, seconds } from "../base/format.js";
+import { SIDES, named } from "../base/names.js";
+import { TERMS, term } from "../base/terms.js";
+
+/** @typedef {import("../base/dom.js").Content} Content */
+
+/** @type {Record<string, string>} */
+const RAISING = {
+  long_silence: "the silence was long",
+  both_silent: "both were silent at once",
+  unexplained_time: "the distance covered leaves time unexplained",
+  counterpart_waited: "the other lay still within reach",
+};
+/** @type {Record<string, string>} */
+const LOWERING = {
+  stayed_put: "it was heard again in the same place",
+  side_by_side: "they were side by side anyway",
+  usual_berth: "this is a usual berth",
+  usual_silence: "this is a usual place to fall silent",
+  usual_pair: "they often lie together",
+  inside_zone: "the likeliest place is in an excluded zone",
+};
+
+/** @param {number} number from 0 to 1 @returns {string} */
+export const share = (number) => (number > 0 && number < 0.005 ? "<0.01" : number.toFixed(2));
+
+/** Each object's longest silence, the longer first. @param {any} event @returns {any[]} */
+export function mainSilences({ silences }) {
+  const longestFirst = /** @type {any[]} */ (silences).toSorted((a, b) => seconds(b) - seconds(a));
+  return longestFirst.filter((silence) => silence === longestFirst.find(({ object }) => object === silence.object));
+}
+
+/** @param {any} event @returns {Content} */
+function whatHappened(event) {
+  const who = (/** @type {string} */ id) => named(id, SIDES[event.objects.indexOf(id)]);
+  const [silence, second] = mainSilences(event);
+  const meeting = ` near ${place(pointOf(event.witness))}, for up to ${duration(event)} from ${moment(event.start, silence?.start)}`;
+  const [met, together] = [event.grade === "certain" ? "met" : "could have met", event.together_s >= 60 && [" (", term("together", "probably together"), ` for ${lasting(event.together_s)})`]];
+  if (!silence) return [joined(event.objects.map(who), " and "), ` were both heard throughout, and ${met}`, meeting, " UTC", together, "."];
+  const unheard = [who(silence.object), " was ", term("silence", "unheard"), ` for ${duration(silence)} (${period(silence)} UTC)`];
+  if (second) return [unheard, " and ", who(second.object), ` for ${duration(second)} (${period(second)}); they ${met}`, meeting, together, "."];
+  return [unheard, ", and ", who(event.objects.find((/** @type {string} */ id) => id !== silence.object)), ` ${met} it`, meeting, together, "."];
+}
+
+/** @param {any} event @returns {Content} */
+function whyItRanks({ rank, priority, reasons, silences }) {
+  const all = /** @type {string[]} */ (reasons);
+  const clauses = (/** @type {string[]} */ some) =>
+    joined(some.map((reason) => (reason in TERMS ? term(reason, RAISING[reason] ?? LOWERING[reason]) : reason.replaceAll("_", " "))), ", ", " and ");
+  const [raising, lowering] = [clauses(all.filter((reason) => !(reason in LOWERING))), clauses(all.filter((reason) => reason in LOWERING))];
+  const standing = [rank ? `It ranks no. ${count(rank)}, with ` : "It has ", term("priority"), ` ${share(priority)}`];
+  if (raising.length > 0) return [standing, ", because ", raising, lowering.length > 0 && [", although ", lowering], "."];
+  if (lowering.length > 0) return [standing, ", which is low because ", lowering, "."];
+  return [standing, silences.length === 0 ? ", which is low because no silence hides it." : ", since nothing about the silence stands out."];
+}
+
+/** @param {any} event @returns {Content} */
+export const story = (event) => [whatHappened(event), " ", whyItRanks(event)];
+
+/** The figures behind the story, and what qualifies them. @param {any} event @param {number} [within] metres @returns {Content} */
+export function facts(event, within) {
+  return joined([
+    [term("grade", "Grade"), ` ${event.grade}`],
+    [term("score", "Score"), ` ${share(event.score)}`],
+    [term("lines", "Straight lines"), ` come to ${length(event.line_distance_m)}`],
+    ["Rule ", html("bdi", {}, event.rule), within !== undefined && `, within ${length(within)}`],
+    event.type !== "closed" && "Still open",
+    event.coarse && term("coarse", "Coarse"),
+    event.speed_exceeded && term("doubtful", "A speed limit was exceeded"),
+    event.cut_short && "The monitor gave up some fixes, so it may have been longer or closer",
+  ], " · ");
+}

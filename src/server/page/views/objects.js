@@ -1,0 +1,27 @@
+// The list of objects.
+
+import { html, joined, warning } from "../base/dom.js";
+import { counted, moment, place, pointOf } from "../base/format.js";
+import { List } from "../parts/list.js";
+import { overview } from "../parts/overview.js";
+import { object } from "./object.js";
+
+/** @type {import("../page.js").Section} */
+export const objects = {
+  title: "Objects",
+  side: () => new List({
+    section: "objects",
+    isUnpaged: true,
+    filters: [{ name: "q", label: "Search by id or name" }],
+    row: ({ id, name, watched, last_fix }) => [
+      html("strong", {}, html("bdi", {}, name ?? id)),
+      html("span", { class: "figure" }),
+      html("span", {}, joined([name && html("bdi", {}, id), `last heard ${moment(last_fix.time)}`], " · ")),
+      html("small", {}, place(pointOf(last_fix)), watched && " · watched"),
+    ],
+    remarks: ({ total, partial }) => [html("p", {}, counted(total, "object")), partial && warning("This list is partial: other instances hold more objects.")],
+  }),
+  main: ({ id }, list) => id ? object(id) : overview(list, "Where they were last heard",
+    "Each mark is an object on this page of the list. Choose one to see its track, its silences and its encounters.",
+    (row) => ({ at: pointOf(row.last_fix), symbol: "diamond", side: "first", label: row.name ?? row.id })),
+};
