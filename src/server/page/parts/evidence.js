@@ -49,7 +49,8 @@ export class Evidence {
     this.witnesses = witnesses.length === 0 && answer.closest ? [answer.closest.witness] : witnesses;
     const silences = this.meetings.flatMap((meeting) => meeting.silences ?? []);
     const times = [answer.from, answer.to, ...(event ? silences.flatMap(({ start, end }) => [start, end]) : [])].map(millis);
-    [this.from, this.to] = [Math.min(...times), Math.max(...times)];
+    this.from = Math.min(...times);
+    this.to = Math.max(...times);
     const spare = Math.max(LEAST_CONTEXT, (this.to - this.from) / 4);
     /** @type {Actor[]} */
     this.actors = answer.objects.map((/** @type {string} */ id, /** @type {number} */ at) => {
