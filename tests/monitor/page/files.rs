@@ -166,7 +166,7 @@ fn a_silence_leads_to_its_suspect_and_without_the_setting_the_list_says_why_it_i
     let (folder, browser) = (harbour(), Browser::desktop());
     let server = view(&folder, "--names names.csv --silence-after 30m");
     browser.visit(&server, "#/silences?q=heron");
-    browser.click("//ol/li[1]/a[contains(., 'Unheard for 40 min')]");
+    browser.click("//ol/li[1]/a[contains(., 'Unheard for 40')]");
     browser.wait_for_text(".story", "was heard again 40 min later");
     browser.wait_for_text(".related li:first-child", HOSTILE);
     browser.click("//article//li[1]/a");

@@ -31,7 +31,7 @@ fn two_objects_at_one_spot_of_a_plane_both_have_labels_over_zones_and_a_backdrop
     folder.write("zone.geojson", square(4000)).write("land.geojson", square(6000));
     let server = view(&folder, "--planar --exclude-zones zone.geojson --backdrop land.geojson");
     browser.open_top_encounter(&server);
-    assert!(browser.text(".story").contains("near x 5,000 m, y -700 m"));
+    assert!(browser.text(".story").contains("at x 5,000 m, y -700 m"));
     let [a, b] = [".label.first rect", ".label.second rect"].map(|label| browser.bounds(label));
     assert!(a[2] < b[0] || b[2] < a[0] || a[3] < b[1] || b[3] < a[1], "{a:?} covers {b:?}");
     let [zone, pin, land] =

@@ -24,8 +24,8 @@ export const clock = (time) => stamp(time).slice(11, 16);
 export const moment = (time, after) =>
   after !== undefined && stamp(time).slice(0, 10) === stamp(after).slice(0, 10) ? clock(time) : `${day(time)} ${clock(time)}`;
 
-/** @param {Span} span @returns {string} */
-export const period = ({ start, end }) => `${moment(start)} to ${moment(end, start)}`;
+/** @param {Span} span @param {Time} [after] as for `moment` @returns {string} */
+export const period = ({ start, end }, after) => `${moment(start, after)} to ${moment(end, start)}`;
 
 /** @param {Span} span @returns {number} */
 export const seconds = ({ start, end }) => (millis(end) - millis(start)) / 1000;
@@ -33,10 +33,10 @@ export const seconds = ({ start, end }) => (millis(end) - millis(start)) / 1000;
 /** @param {number} seconds @returns {string} */
 export function lasting(seconds) {
   const [minutes, hours] = [Math.round(seconds / 60), Math.round(seconds / 3600)];
-  if (seconds < 120) return `${Math.round(seconds)} s`;
-  if (minutes < 60) return `${minutes} min`;
-  if (hours < 48) return `${Math.floor(minutes / 60)} h${minutes % 60 ? ` ${minutes % 60} min` : ""}`;
-  return `${Math.floor(hours / 24)} days${hours % 24 ? ` ${hours % 24} h` : ""}`;
+  if (seconds < 120) return `${Math.round(seconds)}\u00a0s`;
+  if (minutes < 60) return `${minutes}\u00a0min`;
+  if (hours < 48) return `${Math.floor(minutes / 60)}\u00a0h${minutes % 60 ? `\u00a0${minutes % 60}\u00a0min` : ""}`;
+  return `${Math.floor(hours / 24)}\u00a0days${hours % 24 ? ` ${hours % 24}\u00a0h` : ""}`;
 }
 
 /** @param {Span} span @returns {string} */

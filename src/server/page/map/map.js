@@ -7,6 +7,7 @@ import { followGestures } from "./gestures.js";
 import { grid, scaleBar } from "./grid.js";
 import { Locator } from "./locator.js";
 import { drawPins } from "./pins.js";
+import { contains } from "./surface.js";
 import { Surroundings, drawArea } from "./surroundings.js";
 import { Tiles } from "./tiles.js";
 
@@ -15,7 +16,7 @@ import { Tiles } from "./tiles.js";
 /**
  * Shapes to draw. Each `kind` is a list of classes.
  * @typedef {object} Layer
- * @property {{kind: string, area: import("./surface.js").Area}[]} [areas]
+ * @property {{kind: string, area: import("./surface.js").Area, everywhere?: Content}[]} [areas] `everywhere` is said if it covers the whole view.
  * @property {{kind: string, lines: Point[][]}[]} [lines]
  * @property {{kind: string, points: Point[]}[]} [dots]
  * @property {import("./pins.js").Pin[]} [pins]
@@ -45,14 +46,15 @@ export class MapView {
   failure = "";
   settling = 0;
   frame = 0;
-  layers = { ground: svg("g"), areas: svg("g"), scene: svg("g"), pins: svg("g") };
+  layers = { ground: svg("g"), areas: svg("g"), scene: svg("g"), locator: this.locator.element, pins: svg("g") };
   picture = svg("svg", { class: "map", tabindex: 0, role: "group", "aria-label": "Map. The arrow keys move it, plus and minus zoom, and 0 resets it." },
-    this.tiles.layer, Object.values(this.layers), this.locator.element);
+    this.tiles.layer, Object.values(this.layers));
   framings = html("span");
   controls = html("div", { class: "controls" }, button("+", () => this.zoom(2), { "aria-label": "Zoom in" }), button("−", () => this.zoom(0.5), { "aria-label": "Zoom out" }), this.framings);
   pointer = html("span", { class: "pointer" });
   legend = html("p", { class: "legend" });
-  element = html("figure", {}, html("div", { class: "frame" }, this.picture, this.controls, this.pointer), html("figcaption", {}, this.legend, this.tiles.control));
+  everywhere = html("p", { class: "everywhere" });
+  element = html("figure", {}, html("div", { class: "frame" }, this.picture, this.controls, this.pointer), html("figcaption", {}, this.everywhere, this.legend, this.tiles.control));
 
   constructor() {
     followGestures(this.picture, this.camera, {
@@ -79,6 +81,9 @@ export class MapView {
     const { camera, picture, controls } = this;
     if (camera.width <= 1 || !picture.isConnected) return;
     fill(this.layers.areas, moment.areas?.map(({ kind, area }) => this.area(kind, area)));
+    const middle = camera.place([camera.width / 2, camera.height / 2]);
+    const areas = [...(this.scene.areas ?? []), ...(moment.areas ?? [])];
+    update(this.everywhere, areas.find(({ area, everywhere }) => everywhere && contains(area, middle) && !camera.stroked(area.edges))?.everywhere);
     /** @type {import("./pins.js").Box[]} */
     const covered = [[0, 0, controls.offsetWidth + 12, 44], [0, camera.height - 46, 125, 46], this.locator.draw(camera)];
     fill(this.layers.pins, drawPins(camera, [...(moment.pins ?? []), ...(this.scene.pins ?? [])], covered));

@@ -17,8 +17,8 @@ import { clamp } from "./surface.js";
 
 /** The witness, the disc and the diamond differ in size, so that all three show at one spot. */
 const SYMBOLS = {
-  witness: "m-13 0a13 13 0 1 0 26 0a13 13 0 1 0 -26 0m-6 0h6m26 0h6m-19 -19v6m0 26v6",
-  disc: "m-8.5 0a8.5 8.5 0 1 0 17 0a8.5 8.5 0 1 0 -17 0",
+  witness: "m-16 0a16 16 0 1 0 32 0a16 16 0 1 0 -32 0m-5 0h5m32 0h5m-21 -21v5m0 32v5",
+  disc: "m-11 0a11 11 0 1 0 22 0a11 11 0 1 0 -22 0",
   diamond: "m-7 0l7 -7l7 7l-7 7z",
   stop: "m-4 -4h8v8h-8z",
   cross: "m-5 -5l10 10m0 -10l-10 10",
@@ -47,12 +47,15 @@ export function drawPins(camera, pins, covered) {
     if (camera.sees(pixel)) return [{ ...pin, x: pixel[0], y: pixel[1] }];
     return pin.isVital ? [{ ...pin, detail: "out of view", x: clamp(pixel[0], 10, camera.width - 10), y: clamp(pixel[1], 10, camera.height - 10) }] : [];
   });
-  const taken = [...covered, ...placed.map(({ x, y }) => /** @type {Box} */ ([x - 12, y - 12, 24, 24]))];
+  const taken = [...covered, ...placed.map(({ x, y, symbol }) => {
+    const radius = symbol === "witness" ? 20 : 12;
+    return /** @type {Box} */ ([x - radius, y - radius, 2 * radius, 2 * radius]);
+  })];
   const labels = placed.map(({ x, y, label, detail = "", side = "", isVital, href }) => {
     if (!label) return undefined;
     const text = shortened(label, LONGEST_LABEL);
     const [width, height] = [Math.max(widthOf(text, isVital ? "bold 12px" : "11px"), widthOf(detail, "11px")) + 10, detail ? 32 : 18];
-    const spots = [16, 40, 70].flatMap((gap) => DIRECTIONS.map(([right, down]) => {
+    const spots = [14, 24, 44, 70].flatMap((gap) => DIRECTIONS.map(([right, down]) => {
       const [left, top] = [x + right * gap + ((right - 1) * width) / 2, y + down * gap + ((down - 1) * height) / 2];
       const box = /** @type {Box} */ ([clamp(left, 2, camera.width - width - 2), clamp(top, 2, camera.height - height - 18), width, height]);
       return { box, clash: taken.reduce((sum, other) => sum + shared(box, other), 0) };

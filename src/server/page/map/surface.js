@@ -86,6 +86,21 @@ export function overlap(discs) {
   return { rings: poles.length === 2 ? [world(first), rim] : [rim], edges: [rim] };
 }
 
+/** By the even-odd rule. @param {Area} area @param {Point} point @returns {boolean} */
+export function contains({ rings }, point) {
+  const turns = status.planar ? [0] : [-360, 0, 360];
+  let isInside = false;
+  for (const ring of rings) {
+    const [east, y] = near(point, ring[0][0]);
+    const crossings = ring.map(([ax, ay], at) => {
+      const [bx, by] = ring[(at + 1) % ring.length];
+      return ay > y !== by > y ? ax + ((y - ay) * (bx - ax)) / (by - ay) : -Infinity;
+    });
+    if (turns.some((turn) => crossings.filter((x) => x > east + turn).length % 2 === 1)) isInside = !isInside;
+  }
+  return isInside;
+}
+
 /** @param {any} geometry any GeoJSON geometry, feature or collection @returns {Area} */
 export function areaOf(geometry) {
   const parts = geometry?.features ?? geometry?.geometries ?? (geometry?.geometry && [geometry.geometry]);

@@ -53,7 +53,7 @@ export class Surroundings {
     return [
       drawArea(camera, this.coast, "land"),
       drawArea(camera, this.backdrop, "land backdrop"),
-      ...shares.map((lines) => svg("path", { class: "traffic", d: camera.stroked(lines) })),
+      svg("g", { class: "traffic" }, shares.map((lines) => svg("path", { d: camera.stroked(lines) }))),
       ...this.zones.map(([rule, zone]) => drawArea(camera, zone, "zone", `A zone that the rule ${rule} leaves out`)),
     ];
   }

@@ -2,7 +2,7 @@
 
 import { getObject } from "../base/api.js";
 import { millis, moment, place, pointOf, seconds } from "../base/format.js";
-import { SIDES, learnNames, nameOf } from "../base/names.js";
+import { SIDES, learnNames, nameOf, named } from "../base/names.js";
 import { term } from "../base/terms.js";
 import { areaOf, overlap } from "../map/surface.js";
 import { discsAt, during, linesOf, positionAt, trackOf } from "../map/track.js";
@@ -106,7 +106,7 @@ export class Evidence {
         { name: "Close up", points: witnesses.slice(0, 1), least: Math.max(200, 5 * this.answer.within_m) },
         { name: "All in reach", points: [...witnesses, ...fixes, ...beads] },
       ].filter(({ points }, at) => at === 0 || points.length > 0),
-      areas: this.of("region").map((region) => ({ kind: "region", area: areaOf(region) })),
+      areas: this.of("region").map((region) => ({ kind: "region", area: areaOf(region), everywhere: "They could have met anywhere in this view." })),
       lines: this.actors.flatMap(({ side, tracks, context, silences }) => [...context, ...tracks].flatMap((track) => {
         const [{ heard, silent }, kind] = [linesOf(track, silences), `${side}${context.includes(track) ? " context" : ""}${track.isBridge ? " bridge" : ""}`];
         return [{ kind, lines: heard }, { kind: `${kind} silent`, lines: silent }];
@@ -132,7 +132,7 @@ export class Evidence {
     return {
       areas: this.actors.flatMap(({ id, side, tracks }) => [
         ...this.of("bead", id).filter(({ properties }) => holds(properties)).map((bead) => ({ kind: `bead ${side}`, area: areaOf(bead) })),
-        ...tracks.map((track) => discsAt(track, time)).filter((discs) => discs.length > 0).map((discs) => ({ kind: `lens ${side}`, area: overlap(discs) })),
+        ...tracks.map((track) => discsAt(track, time)).filter((discs) => discs.length > 0).map((discs) => ({ kind: `lens ${side}`, area: overlap(discs), everywhere: [named(id, side), " could be anywhere in this view."] })),
       ]),
       pins: this.actors.flatMap(({ id, side, tracks, context, silences, uncovered }, index) => {
         const at = positionAt([...tracks, ...context], time);

@@ -21,7 +21,7 @@ function notices() {
   return [
     status.partial && `This view is partial: other instances hold some of the objects. ${elsewhere}`,
     status.unknown_until && `Some fixes were given up, so coverage until ${stamp(status.unknown_until)} is unknown.`,
-    ...(status.warnings ?? []),
+    ...status.warnings.map((/** @type {string} */ words) => (words.endsWith(".") ? words : `${words}.`)),
     status.coverage_gaps > 0 && `The tracks have ${counted(status.coverage_gaps, "coverage gap")}. Whom an object met during one is unknown.`,
     dropped.length > 0 && `Some records were dropped: ${dropped.map(([reason, number]) => `${count(number)} as ${reason.replaceAll("_", " ")}`).join(", ")}.`,
   ].filter(Boolean);

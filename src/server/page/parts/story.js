@@ -12,7 +12,7 @@ const RAISING = {
   long_silence: "the silence was long",
   both_silent: "both were silent at once",
   unexplained_time: "the distance covered leaves time unexplained",
-  counterpart_waited: "the other lay still within reach",
+  counterpart_waited: "one lay still within the other's reach",
 };
 /** @type {Record<string, string>} */
 const LOWERING = {
@@ -37,12 +37,14 @@ export function mainSilences({ silences }) {
 function whatHappened(event) {
   const who = (/** @type {string} */ id) => named(id, SIDES[event.objects.indexOf(id)]);
   const [silence, second] = mainSilences(event);
-  const meeting = ` near ${place(pointOf(event.witness))}, for up to ${duration(event)} from ${moment(event.start, silence?.start)}`;
-  const [met, together] = [event.grade === "certain" ? "met" : "could have met", event.together_s >= 60 && [" (", term("together", "probably together"), ` for ${lasting(event.together_s)})`]];
-  if (!silence) return [joined(event.objects.map(who), " and "), ` were both heard throughout, and ${met}`, meeting, " UTC", together, "."];
+  const together = event.together_s >= 60 && [" (", term("together", "probably together"), ` for ${lasting(event.together_s)})`];
+  const when = `for up to ${duration(event)} from ${moment(event.start, silence?.start)}${silence ? "" : " UTC"}`;
+  const meeting = [when, together, ", ", term("witness", "for instance"), ` at ${place(pointOf(event.witness))}.`];
+  // Even a certain encounter may be proved only outside the silence, so with one the story says "could".
+  if (!silence) return [joined(event.objects.map(who), " and "), ` were both heard throughout, and ${event.grade === "certain" ? "met" : "could have met"} `, meeting];
   const unheard = [who(silence.object), " was ", term("silence", "unheard"), ` for ${duration(silence)} (${period(silence)} UTC)`];
-  if (second) return [unheard, " and ", who(second.object), ` for ${duration(second)} (${period(second)}); they ${met}`, meeting, together, "."];
-  return [unheard, ", and ", who(event.objects.find((/** @type {string} */ id) => id !== silence.object)), ` ${met} it`, meeting, together, "."];
+  if (second) return [unheard, " and ", who(second.object), ` for ${duration(second)} (${period(second, silence.start)}); they could have met `, meeting];
+  return [unheard, ", and ", who(event.objects.find((/** @type {string} */ id) => id !== silence.object)), " could have met it ", meeting];
 }
 
 /** @param {any} event @returns {Content} */

@@ -16,7 +16,7 @@ import { encounter } from "./encounter.js";
 /** @param {any} event @returns {Content} */
 export function encounterRow(event) {
   const [silence, second] = mainSilences(event);
-  const unheard = second ? `Both unheard, for ${duration(silence)} and ${duration(second)}` : silence && [named(silence.object), ` unheard for ${duration(silence)}`];
+  const unheard = second ? `Each unheard, for ${duration(silence)} and ${duration(second)}` : silence && [named(silence.object), ` unheard for ${duration(silence)}`];
   return [
     html("strong", {}, joined(event.objects.map((/** @type {string} */ id) => named(id)), " · ")),
     html("span", { class: "figure", title: "Priority" }, share(event.priority)),

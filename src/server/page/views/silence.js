@@ -61,7 +61,7 @@ function scene(row, record) {
   return {
     framings: row.state === "silent" ? framings.toReversed() : framings,
     legend: [["heard", "track before"], ["lens", term("reach")], ["suspect", term("suspect")]],
-    areas: [{ kind: "lens first", area: reach }],
+    areas: [{ kind: "lens first", area: reach, everywhere: "All of this view is within its reach." }],
     lines: [
       { kind: "first", lines: linesOf(during(track, began - Math.max(3_600_000, 1000 * row.length_s), began), []).heard },
       { kind: "first silent", lines: next ? [unwrapped(geodesic(last, next))] : [] },
@@ -89,7 +89,7 @@ export function silence(id) {
       update(title, "The silence of ", objectLink(row.object, "first"));
       update(words, story(row));
       update(suspects,
-        answer.partial && warning("Other instances may hold more suspects."),
+        answer.partial && !answer.has_all_silences && warning("Other instances may hold more suspects."),
         listed > 0 && [html("h3", {}, term("suspect", "Suspects"), all > listed && ` (${listed} of ${count(all)})`), html("ol", { class: "rows" }, row.suspects.map(suspectRow))]);
       map.show(scene(row, records[0]));
     },

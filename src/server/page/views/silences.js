@@ -34,10 +34,10 @@ export const silences = {
       ...(isLive() ? [] : [/** @type {import("../parts/list.js").Filter} */ ({ name: "state", label: "State", choices: [["", "Any state"], ["silent", "Still unheard"], ["heard", "Heard again"], ["lost", "Lost"]] })]),
     ],
     row: silenceRow,
-    remarks: ({ total, partial }) => [
+    remarks: ({ total, partial, has_all_silences }) => [
       html("p", {}, `${counted(total, "silence")} of ${lasting(status.silence_after_s)} or more, `, isLive() ? "going on now, the oldest first" : ["by the best ", term("suspect")]),
       total === 0 && warning("No silence is listed. That is no alibi: only watched objects are followed, and shorter silences can hide meetings too."),
-      partial && warning("This list is partial: other instances hold more silences and suspects."),
+      partial && !has_all_silences && warning("This list is partial: other instances hold more silences and suspects."),
     ],
   }),
   main: ({ id }, list) => id ? silence(id) : overview(list, isLive() ? "Who is dark now" : "Who went dark",
