@@ -48,8 +48,8 @@ async function refresh() {
   await listed;
 }
 
-/** Builds the panes that the route has changed. @param {boolean} [isForced] builds the main pane in any case */
-async function navigate(isForced) {
+/** Builds the panes that the route has changed. @param {boolean} isForced builds the main pane in any case */
+async function navigate(isForced = false) {
   const { section: name, id, parameters } = route();
   const section = SECTIONS.get(name);
   if (!section) return location.replace(link("encounters"));
@@ -61,7 +61,7 @@ async function navigate(isForced) {
   const main = before?.key === key && !isForced ? before.main : section.main(route(), side);
   shown = { name, key, side, main };
   document.body.classList.toggle("chosen", subject !== "");
-  update(byId("tabs"), [...SECTIONS].map(([other, { title }]) => html("a", { href: link(other), "aria-current": other === name && "page" }, title)));
+  for (const tab of byId("tabs").children) tab.ariaCurrent = tab.getAttribute("href") === link(name) ? "page" : null;
   byId("back").setAttribute("href", link(name, "", parameters));
   byId("back").hidden = name === "ask";
   if (side !== before?.side) fill(byId("side"), side.element);
@@ -77,6 +77,7 @@ async function navigate(isForced) {
   await refresh();
 }
 
+fill(byId("tabs"), [...SECTIONS].map(([name, { title }]) => html("a", { href: link(name) }, title)));
 explainTermsIn(byId("tip"));
 byId("skip").addEventListener("click", () => byId("detail").focus());
 addEventListener("hashchange", () => shown && navigate());

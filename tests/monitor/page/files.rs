@@ -48,19 +48,19 @@ fn a_link_keeps_its_encounter_and_filters_through_a_reload_and_the_back_button()
     let server = view(&folder, "");
     browser.visit(&server, "");
     browser.choose("Likely or certain");
-    browser.fill("q", "ship-01");
-    browser.wait_until("document.querySelector('.footer a').href.includes('q=ship-01')");
+    browser.fill("q", "ship-0");
+    browser.wait_until("document.querySelector('.footer a').href.includes('q=ship-0')");
     browser.click("//ol/li[2]/a");
     browser.wait_for_map();
     let shown = |browser: &Browser| {
         browser.wait_for_map();
-        browser.wait_for_text(".rows [aria-current=true]", "ship-01");
+        browser.wait_for_text(".rows [aria-current=true]", "ship-0");
         let filters =
             browser.read("[...document.querySelectorAll('.filters > *')].map(({value}) => value).join()");
         (browser.text(".story, .rows"), filters)
     };
     let (first, link) = (shown(&browser), browser.read("location.href"));
-    assert_eq!(first.1, "ship-01,,likely,");
+    assert_eq!(first.1, "ship-0,,likely,");
 
     browser.reload();
     assert_eq!(shown(&browser), first);
@@ -121,6 +121,7 @@ fn a_report_stands_alone_and_keeps_a_hostile_name_and_note_as_text() {
     assert!(browser.text("li").contains("no evidence that they were there"));
     let [map, pin] = [".map", ".pin.witness"].map(|selector| browser.bounds(selector));
     assert!(map[3] - map[1] > 300.0 && map[1] < pin[1] && pin[3] < map[3], "{pin:?} in {map:?}");
+    assert!(map[3] <= browser.bounds(".frame")[3], "the map is cut off");
     assert_eq!(browser.count("script, link, [src], [href], [onerror]"), 0);
     assert_eq!(browser.read("performance.getEntriesByType('resource').length"), 0);
     browser.assert_clean();

@@ -24,12 +24,16 @@ export class Locator {
     fill(this.ground, this.surroundings.draw(camera));
   }
 
-  /** @param {Camera} view @returns {import("./pins.js").Box} what it covers */
-  draw(view) {
+  /** It takes the lower right corner, or the upper one if fewer pins are there.
+   * @param {Camera} view @param {import("./pins.js").Pin[]} pins @returns {import("./pins.js").Box} what it covers */
+  draw(view, pins) {
     const size = this.camera.width;
     const [x, y] = this.camera.nearestPixel(view.place([view.width / 2, view.height / 2]));
     const [width, height] = [view.width, view.height].map((side) => Math.max(6, (side * this.camera.scale) / view.scale));
-    const [left, top] = [view.width - size - 8, view.height - size - 20];
+    const [left, low, high] = [view.width - size - 8, view.height - size - 20, 46];
+    const pixels = pins.map(({ at }) => view.nearestPixel(at));
+    const hidden = (/** @type {number} */ top) => pixels.filter(([right, down]) => right > left - 20 && down > top - 20 && down < top + size + 20).length;
+    const top = hidden(high) < hidden(low) ? high : low;
     fill(this.element, size > 1 && width < size && svg("svg", { x: left, y: top, width: size, height: size },
       svg("rect", { class: "paper", width: size, height: size }),
       this.ground,

@@ -85,7 +85,7 @@ export class MapView {
     const areas = [...(this.scene.areas ?? []), ...(moment.areas ?? [])];
     update(this.everywhere, areas.find(({ area, everywhere }) => everywhere && contains(area, middle) && !camera.stroked(area.edges))?.everywhere);
     /** @type {import("./pins.js").Box[]} */
-    const covered = [[0, 0, controls.offsetWidth + 12, 44], [0, camera.height - 46, 125, 46], this.locator.draw(camera)];
+    const covered = [[0, 0, controls.offsetWidth + 12, 44], [0, camera.height - 46, 125, 46], this.locator.draw(camera, this.scene.pins ?? [])];
     fill(this.layers.pins, drawPins(camera, [...(moment.pins ?? []), ...(this.scene.pins ?? [])], covered));
   }
 

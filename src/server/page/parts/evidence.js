@@ -115,7 +115,7 @@ export class Evidence {
       pins: [
         ...this.witnesses.map((witness, at) => /** @type {Pin} */ ({
           at: witnesses[at],
-          symbol: "witness",
+          symbol: at === 0 ? "witness" : "stop",
           side: isMeeting ? "meet" : "",
           ...(at === 0 && { label: `${isMeeting ? "Could meet" : "Closest"} ${moment(witness.time)}`, detail: place(witnesses[at]), isVital: true }),
         })),

@@ -13,7 +13,7 @@ import { link, linkWith, route } from "../base/route.js";
  * @property {string} section It also names the route under `/v1`, and the list in that route's answer.
  * @property {Filter[]} filters
  * @property {Record<string, string>} [fixed] Parameters of every request.
- * @property {boolean} [isUnpaged] The route takes no offset.
+ * @property {number} [most] The route takes no offset, and lists no more than so many.
  * @property {(item: any) => Content} row
  * @property {(answer: any) => Content} remarks What the list leaves out, or why it is empty.
  * @property {(parameters: Record<string, string>) => Content} [footer]
@@ -47,14 +47,21 @@ function step(event) {
   next.querySelector("a")?.focus();
 }
 
+/** @param {Element} anchor @param {string | false} href */
+const leadTo = (anchor, href) => (href ? anchor.setAttribute("href", href) : anchor.removeAttribute("href"));
+
 export class List {
   latest = latestOnly();
   summary = html("div", { class: "summary" });
   rows = html("ol", { class: "rows", keydown: step });
-  pager = html("nav", { class: "pager", "aria-label": "Pages" });
+  previous = html("a", { rel: "prev" }, "‹ Previous");
+  position = html("span", { role: "status" });
+  next = html("a", { rel: "next" }, "Next ›");
+  pager = html("nav", { class: "pager", "aria-label": "Pages", hidden: true }, this.previous, this.position, this.next);
   footer = html("div", { class: "footer" });
   /** Those on this page. @type {any[]} */
   items = [];
+  closed = new AbortController();
 
   /** @param {Listing} listing */
   constructor(listing) {
@@ -64,8 +71,6 @@ export class List {
     addEventListener("hashchange", () => this.showFilters(), { signal: this.closed.signal });
     this.showFilters();
   }
-
-  closed = new AbortController();
 
   close() {
     this.closed.abort();
@@ -79,26 +84,27 @@ export class List {
   }
 
   async refresh() {
-    const { section, fixed, isUnpaged, remarks, footer } = this.listing;
+    const { section, fixed, most, remarks, footer } = this.listing;
     const { parameters } = route();
     const filters = { ...fixed, ...Object.fromEntries(this.fields.filter(({ name }) => parameters[name]).map(({ name }) => [name, parameters[name]])) };
     const offset = Number(parameters.offset) || 0;
     try {
-      const answer = await this.latest(get(`v1/${section}`, { ...filters, ...(isUnpaged ? { limit: offset + PAGE } : { offset, limit: PAGE }) }));
+      const answer = await this.latest(get(`v1/${section}`, { ...filters, ...(most ? { limit: offset + PAGE } : { offset, limit: PAGE }) }));
       if (!answer) return;
       learnNames(answer.names);
-      this.items = answer[section].slice(isUnpaged ? offset : 0);
+      this.items = answer[section].slice(most ? offset : 0);
       const shown = this.items.length > 0 ? `${count(offset + 1)}–${count(offset + this.items.length)}` : "0";
       update(this.summary, remarks(answer));
-      update(this.pager,
-        html("a", { href: offset > 0 && linkWith({ offset: Math.max(0, offset - PAGE) || "" }), rel: "prev" }, "‹ Previous"),
-        html("span", { role: "status" }, `${shown} of ${count(answer.total)}`),
-        html("a", { href: offset + PAGE < answer.total && linkWith({ offset: offset + PAGE }), rel: "next" }, "Next ›"));
+      update(this.position, `${shown} of ${count(answer.total)}`);
+      leadTo(this.previous, offset > 0 && linkWith({ offset: Math.max(0, offset - PAGE) || "" }));
+      leadTo(this.next, offset + PAGE < Math.min(answer.total, most ?? Infinity) && linkWith({ offset: offset + PAGE }));
+      this.pager.hidden = false;
       update(this.footer, footer?.(filters));
     } catch (error) {
       this.items = [];
       update(this.summary, warning(`There is no list: ${/** @type {Error} */ (error).message}.`));
-      for (const part of [this.pager, this.footer]) update(part);
+      update(this.footer);
+      this.pager.hidden = true;
     }
     this.showRows();
   }
@@ -107,7 +113,7 @@ export class List {
   showRows() {
     const { id, parameters } = route();
     const before = new Map([...this.rows.children].map((row) => [row.dataset.id, row]));
-    if (!this.items.some((item) => before.has(item.id))) this.rows.scrollTop = 0;
+    const isNew = !this.items.some((item) => before.has(item.id));
     this.items.forEach((item, at) => {
       const row = before.get(item.id) ?? html("li", { "data-id": item.id }, html("a"));
       const anchor = row.firstChild;
@@ -119,5 +125,6 @@ export class List {
       if (this.rows.children[at] !== row) this.rows.insertBefore(row, this.rows.children[at] ?? null);
     });
     for (const row of [...this.rows.children].slice(this.items.length)) row.remove();
+    if (isNew) (this.rows.querySelector("[aria-current=true]") ?? this.rows.firstChild)?.scrollIntoView({ block: "nearest" });
   }
 }

@@ -57,10 +57,12 @@ export class Stage {
     if (!this.evidence) return;
     const { from, to, answer, meetings, samples } = this.evidence;
     const holds = (/** @type {import("../base/format.js").Span} */ { start, end }) => millis(start) <= time && time <= millis(end);
-    const [nearest] = samples.toSorted((a, b) => Math.abs(a.time - time) - Math.abs(b.time - time));
-    const isKnown = nearest && holds({ start: answer.from, end: answer.to }) && !answer.uncovered.some(holds);
-    const isPossible = isKnown ? nearest.least <= answer.within_m : meetings.some(holds);
-    const words = isPossible ? "they could be meeting" : isKnown ? `at least ${length(nearest.least)} apart` : "this evidence does not cover both";
+    const around = [samples.findLast((sample) => sample.time <= time), samples.find((sample) => sample.time >= time)];
+    // The distance is known only at the samples, so the reading takes the smaller one and says "about".
+    const least = Math.min(...around.map((sample) => sample?.least ?? NaN));
+    const isKnown = !Number.isNaN(least) && !answer.uncovered.some(holds);
+    const isPossible = [...meetings, ...(answer.meetings ?? [])].some(holds) || (isKnown && least <= answer.within_m);
+    const words = isPossible ? "they could be meeting" : isKnown ? `at least about ${length(least)} apart` : "this evidence does not cover both";
     this.time = time;
     this.reading.textContent = `${stamp(time)} UTC: ${words}`;
     this.reading.classList.toggle("meet", isPossible);
