@@ -50,7 +50,7 @@ fn a_link_keeps_its_encounter_and_filters_through_a_reload_and_the_back_button()
     browser.choose("Likely or certain");
     browser.fill("q", "ship-0");
     browser.wait_until("document.querySelector('.footer a').href.includes('q=ship-0')");
-    browser.click("//ol/li[2]/a");
+    browser.click("//ol/li[1]/a");
     browser.wait_for_map();
     let shown = |browser: &Browser| {
         browser.wait_for_map();

@@ -19,15 +19,14 @@ fn the_demo_shows_the_planted_meeting_and_its_lenses_grow_and_touch() {
 
     browser.tab_to("input[type=range]");
     browser.press(key::HOME);
-    browser.wait_for_text(".reading", "km apart");
     // Page Up goes a tenth of the way.
-    let gaps = [(); 2].map(|()| {
+    let gaps = ["km apart", "they could be meeting"].map(|reading| {
         browser.press(key::PAGE_UP);
+        browser.wait_for_text(".reading", reading);
         let [a, b] = [".lens.first", ".lens.second"].map(|lens| browser.bounds(lens));
         (a[0] - b[2]).max(b[0] - a[2])
     });
-    assert!(gaps[0] > gaps[1] && gaps[1] < 0.0, "{gaps:?}");
-    browser.wait_for_text(".reading", "they could be meeting");
+    assert!(gaps[0] > 0.0 && gaps[1] < 0.0, "{gaps:?}");
     browser.assert_clean();
 }
 

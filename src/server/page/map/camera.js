@@ -101,15 +101,15 @@ export class Camera {
   }
 
   /** An SVG path of lines, cut to the view, since dashes that run far outside it are slow to draw.
-   * @param {Point[][]} lines @returns {string} */
-  stroked(lines) {
+   * @param {Point[][]} lines @param {number} margin in pixels @returns {string} */
+  stroked(lines, margin = MARGIN) {
     let path = "";
     for (const line of lines) {
       const pixels = line.map((point) => this.pixel(point));
       for (const shift of this.shifts(pixels)) {
         let pen = "";
         for (let at = 1; at < pixels.length; at++) {
-          const ends = this.cut(pixels[at - 1][0] + shift, pixels[at - 1][1], pixels[at][0] + shift, pixels[at][1]);
+          const ends = this.cut(pixels[at - 1][0] + shift, pixels[at - 1][1], pixels[at][0] + shift, pixels[at][1], margin);
           if (!ends || ends[0] === ends[1]) continue;
           path += `${ends[0] === pen ? "" : `M${ends[0]}`}L${ends[1]}`;
           pen = ends[1];
@@ -120,14 +120,19 @@ export class Camera {
   }
 
   /** The ends of the part of a segment that is in view, by the method of Liang and Barsky.
-   * @param {number} x @param {number} y @param {number} toX @param {number} toY @returns {string[] | undefined} */
-  cut(x, y, toX, toY) {
+   * @param {number} x @param {number} y @param {number} toX @param {number} toY @param {number} margin @returns {string[] | undefined} */
+  cut(x, y, toX, toY, margin) {
     let [from, to] = [0, 1];
     for (const [start, step, size] of [[x, toX - x, this.width], [y, toY - y, this.height]]) {
-      const [one, other] = [(-MARGIN - start) / step, (size + MARGIN - start) / step];
+      const [one, other] = [(-margin - start) / step, (size + margin - start) / step];
       [from, to] = [Math.max(from, Math.min(one, other)), Math.min(to, Math.max(one, other))];
     }
     return from <= to ? [from, to].map((share) => pair(x + share * (toX - x), y + share * (toY - y))) : undefined;
+  }
+
+  /** Whether some of an area's edge is well inside the view. @param {import("./surface.js").Area} area @returns {boolean} */
+  seesEdgeOf({ edges }) {
+    return this.stroked(edges, -MARGIN / 2) !== "";
   }
 
   /** An SVG path with a dot at each place in view. @param {Point[]} points @returns {string} */

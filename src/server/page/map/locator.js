@@ -34,10 +34,12 @@ export class Locator {
     const pixels = pins.map(({ at }) => view.nearestPixel(at));
     const hidden = (/** @type {number} */ top) => pixels.filter(([right, down]) => right > left - 20 && down > top - 20 && down < top + size + 20).length;
     const top = hidden(high) < hidden(low) ? high : low;
-    fill(this.element, size > 1 && width < size && svg("svg", { x: left, y: top, width: size, height: size },
+    const { traffic, coast, backdrop } = this.surroundings;
+    const isOfUse = width < size && traffic.length + coast.edges.length + backdrop.edges.length > 0;
+    fill(this.element, isOfUse && svg("svg", { x: left, y: top, width: size, height: size },
       svg("rect", { class: "paper", width: size, height: size }),
       this.ground,
       svg("rect", { class: "here", x: x - width / 2, y: y - height / 2, width, height })));
-    return [left, top, size, size];
+    return isOfUse ? [left, top, size, size] : [0, 0, 0, 0];
   }
 }

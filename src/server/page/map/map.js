@@ -83,7 +83,7 @@ export class MapView {
     fill(this.layers.areas, moment.areas?.map(({ kind, area }) => this.area(kind, area)));
     const middle = camera.place([camera.width / 2, camera.height / 2]);
     const areas = [...(this.scene.areas ?? []), ...(moment.areas ?? [])];
-    update(this.everywhere, areas.find(({ area, everywhere }) => everywhere && contains(area, middle) && !camera.stroked(area.edges))?.everywhere);
+    update(this.everywhere, areas.find(({ area, everywhere }) => everywhere && contains(area, middle) && !camera.seesEdgeOf(area))?.everywhere);
     /** @type {import("./pins.js").Box[]} */
     const covered = [[0, 0, controls.offsetWidth + 12, 44], [0, camera.height - 46, 125, 46], this.locator.draw(camera, this.scene.pins ?? [])];
     fill(this.layers.pins, drawPins(camera, [...(moment.pins ?? []), ...(this.scene.pins ?? [])], covered));
@@ -136,7 +136,7 @@ export class MapView {
   /** An area whose edge is out of view is not filled, since it would only tint the whole map.
    * @param {string} kind @param {import("./surface.js").Area} area @returns {SVGElement} */
   area(kind, area) {
-    return drawArea(this.camera, this.camera.stroked(area.edges) ? area : { rings: [], edges: [] }, kind);
+    return drawArea(this.camera, this.camera.seesEdgeOf(area) ? area : { ...area, rings: [] }, kind);
   }
 
   draw() {

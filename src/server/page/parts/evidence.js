@@ -23,6 +23,8 @@ import { discsAt, during, linesOf, positionAt, trackOf } from "../map/track.js";
 
 /** The context reaches at least so far before and after, in milliseconds. */
 const LEAST_CONTEXT = 1_800_000;
+/** An encounter's timeline runs on by this share at each end, to show the fixes around a silence. */
+const MARGIN = 0.08;
 const MOST_WITNESSES = 20;
 
 /** The objects' own records add names and context. The evidence stands without them. @param {string[]} ids @returns {Promise<any[]>} */
@@ -49,8 +51,9 @@ export class Evidence {
     this.witnesses = witnesses.length === 0 && answer.closest ? [answer.closest.witness] : witnesses;
     const silences = this.meetings.flatMap((meeting) => meeting.silences ?? []);
     const times = [answer.from, answer.to, ...(event ? silences.flatMap(({ start, end }) => [start, end]) : [])].map(millis);
-    this.from = Math.min(...times);
-    this.to = Math.max(...times);
+    const margin = event ? MARGIN * (Math.max(...times) - Math.min(...times)) : 0;
+    this.from = Math.min(...times) - margin;
+    this.to = Math.max(...times) + margin;
     const spare = Math.max(LEAST_CONTEXT, (this.to - this.from) / 4);
     /** @type {Actor[]} */
     this.actors = answer.objects.map((/** @type {string} */ id, /** @type {number} */ at) => {
@@ -78,11 +81,12 @@ export class Evidence {
 
   /** Where an object fell silent and was heard again, for its longest silence here. @param {Actor} actor @returns {Pin[]} */
   silencePins({ tracks, silences, side }) {
-    const [silence] = silences.filter(({ start, end }) => millis(start) < this.to && millis(end) > this.from).sort((a, b) => seconds(b) - seconds(a));
+    const [from, to] = [this.answer.from, this.answer.to].map(millis);
+    const [silence] = silences.filter(({ start, end }) => millis(start) < to && millis(end) > from).sort((a, b) => seconds(b) - seconds(a));
     if (!silence || tracks.length === 0) return [];
     return [["last heard", silence.start], ["heard again", silence.end]].flatMap(([words, time]) => {
       const [at] = tracks.flatMap((track) => during(track, millis(time), millis(time)).points);
-      return at ? [{ at, symbol: "stop", side, label: `${words} ${moment(time, this.from)}` }] : [];
+      return at ? [{ at, symbol: "stop", side, label: `${words} ${moment(time, this.witnesses[0]?.time)}` }] : [];
     });
   }
 

@@ -7,6 +7,8 @@ import { TERMS, term } from "../base/terms.js";
 
 /** @typedef {import("../base/dom.js").Content} Content */
 
+/** Below this, what raises a priority does not explain it. */
+const LOW = 0.05;
 /** @type {Record<string, string>} */
 const RAISING = {
   long_silence: "the silence was long",
@@ -54,8 +56,8 @@ function whyItRanks({ rank, priority, reasons, silences }) {
     joined(some.map((reason) => (reason in TERMS ? term(reason, RAISING[reason] ?? LOWERING[reason]) : reason.replaceAll("_", " "))), ", ", " and ");
   const [raising, lowering] = [clauses(all.filter((reason) => !(reason in LOWERING))), clauses(all.filter((reason) => reason in LOWERING))];
   const standing = [rank ? `It ranks no. ${count(rank)}, with ` : "It has ", term("priority"), ` ${share(priority)}`];
-  if (raising.length > 0) return [standing, ", because ", raising, lowering.length > 0 && [", although ", lowering], "."];
-  if (lowering.length > 0) return [standing, ", which is low because ", lowering, "."];
+  if (raising.length > 0 && priority >= LOW) return [standing, ", because ", raising, lowering.length > 0 && [", although ", lowering], "."];
+  if (all.length > 0) return [standing, ", which is ", priority < LOW ? "low" : "lowered", lowering.length > 0 && [" because ", lowering], raising.length > 0 && [", although ", raising], "."];
   return [standing, silences.length === 0 ? ", which is low because no silence hides it." : ", since nothing about the silence stands out."];
 }
 
