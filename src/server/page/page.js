@@ -1,7 +1,7 @@
 // Shows the view that the address names, and keeps it up to date.
 
 import { get, isLive, status } from "./base/api.js";
-import { fill, html, update, warning } from "./base/dom.js";
+import { byId, fill, html, update, warning } from "./base/dom.js";
 import { link, route } from "./base/route.js";
 import { explainTermsIn } from "./base/terms.js";
 import { showHealth, showNoAnswer } from "./parts/health.js";
@@ -28,8 +28,6 @@ import { silences } from "./views/silences.js";
 const REFRESH_MS = 2000;
 /** @type {Map<string, Section>} */
 const SECTIONS = new Map(Object.entries({ encounters, silences, objects, ask }));
-
-const byId = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 /** @type {{name: string, key: string, side: Pane, main: Pane} | undefined} */
 let shown;

@@ -181,6 +181,16 @@ fn a_silence_leads_to_its_suspect_and_without_the_setting_the_list_says_why_it_i
 
 #[test]
 #[ignore = "needs Chromium and chromedriver"]
+fn what_the_monitor_could_not_look_at_is_said_above_the_list() {
+    let (folder, browser) = (harbour(), Browser::desktop());
+    let server = view(&folder, "--max-gap 30m --top 5");
+    browser.visit(&server, "");
+    browser.wait_for_text("#notices:not([hidden]) ul", "--top keeps 5 of");
+    assert!(browser.text("#notices ul").contains("coverage gaps. Whom an object met during one is unknown"));
+}
+
+#[test]
+#[ignore = "needs Chromium and chromedriver"]
 fn the_keyboard_alone_chooses_reads_and_marks_an_encounter() {
     let (folder, browser) = (harbour(), Browser::desktop());
     let server = view(&folder, "");

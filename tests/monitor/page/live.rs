@@ -84,3 +84,19 @@ fn an_object_is_watched_and_unwatched_from_its_view() {
     assert!(!http.json("/v1/watch").to_string().contains("fleet/7 a"));
     browser.assert_clean();
 }
+
+#[test]
+#[ignore = "needs Chromium and chromedriver"]
+fn an_encounter_that_the_monitor_has_forgotten_is_counted_in_the_empty_list() {
+    let monitor =
+        Folder::new().start("run --listen 127.0.0.1:0 --max-speed 1m/s --max-gap 10m --lateness 1m");
+    let both = |minute: i64| [fix("a", 60 * minute, 0.0), fix("b", 60 * minute, 50.0 * minute as f64)];
+    let browser = Browser::desktop();
+    browser.visit(&monitor, "");
+    for (minutes, words) in [(0..10, "1 encounter, the highest"), (10..300, "lacks 1 older encounter")] {
+        let fixes = Vec::from_iter(minutes.flat_map(both));
+        assert_eq!(monitor.http().send("POST", "/v1/fixes", &lines(&fixes)).0, 202);
+        browser.wait_for_text(".summary", words);
+    }
+    assert!(browser.text(".summary").contains("That is no alibi"));
+}

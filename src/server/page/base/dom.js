@@ -3,6 +3,9 @@
 /** @typedef {string | Node | false | null | undefined | Content[]} Content */
 /** @typedef {Record<string, any>} Attributes A function is a listener, and false or undefined is left out. */
 
+/** @param {string} id of an element of index.html @returns {HTMLElement} */
+export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
+
 /** @param {Content} content @returns {(string | Node)[]} */
 const nodes = (content) => (Array.isArray(content) ? content.flatMap(nodes) : content ? [content] : []);
 

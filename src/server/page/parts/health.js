@@ -1,10 +1,8 @@
 // The state of the feed, and everything that makes a list less than the whole truth.
 
 import { isLive, status } from "../base/api.js";
-import { html, joined, update } from "../base/dom.js";
+import { byId, html, joined, update } from "../base/dom.js";
 import { count, counted, lasting, stamp } from "../base/format.js";
-
-const byId = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 /** @returns {string} */
 function state() {

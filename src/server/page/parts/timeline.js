@@ -117,11 +117,11 @@ export class Timeline {
     this.bottom = (actors.length + 1) * ROW + (samples?.length ? CHART : 0);
     element.setAttribute("height", this.bottom + AXIS);
     element.setAttribute("viewBox", `0 0 ${this.width} ${this.bottom + AXIS}`);
-    const heading = (/** @type {string} */ words, /** @type {number} */ row) => svg("text", { class: "heading", x: 0, y: row * ROW + 14 }, shortened(words, Math.floor(this.left / 9)));
+    const heading = (/** @type {string} */ words, /** @type {number} */ row) => svg("text", { class: "heading", x: 0, y: row * ROW + 14 }, words);
     const rows = actors.map(({ id, side, tracks, context, silences, uncovered }, row) => {
       const times = [...tracks, ...context].flatMap((track) => track.times).filter((time) => from <= time && time <= to);
       return svg("g", { class: side },
-        heading(nameOf(id), row),
+        heading(shortened(nameOf(id), Math.floor(this.left / 9)), row),
         silences.map((silence) => this.bar(silence, row * ROW, "silent", "unheard for")),
         uncovered.map((span) => this.bar(span, row * ROW, "uncovered", "not covered for")),
         svg("path", { class: "fixes", d: [...new Set(times.map((time) => `M${this.x(time)} ${row * ROW + 3}v${ROW - 6}`))].join("") }));
