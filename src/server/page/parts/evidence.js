@@ -90,7 +90,7 @@ export class Evidence {
     });
   }
 
-  /** @returns {import("../map/map.js").Scene} */
+  /** @returns {import("../map.js").Scene} */
   scene() {
     const isMeeting = this.meetings.length > 0;
     const [witnesses, doubtful] = [this.witnesses.map(pointOf), this.of("doubtful")];
@@ -98,7 +98,7 @@ export class Evidence {
     const strays = new Set(doubtful.map(({ geometry }) => String(geometry.coordinates)));
     const fixes = this.actors.flatMap(({ tracks }) => tracks.flatMap(({ points }) => points)).filter((point) => !strays.has(String(point)));
     const beads = this.of("bead").flatMap((bead) => areaOf(bead).edges.flat());
-    /** @type {import("../map/map.js").Scene["legend"]} */
+    /** @type {import("../map.js").Scene["legend"]} */
     const legend = [["heard", term("fix", "fixes")], ["silent", term("silence", "unheard")], ["lens", term("lens", "reach at this time")], ["bead", term("bead")]];
     if (isMeeting) legend.push(["region", term("region", "could have met here")], ["witness", term("witness")]);
     if (doubtful.length > 0) legend.push(["doubtful", term("doubtful", "doubtful fix")]);
@@ -130,7 +130,7 @@ export class Evidence {
   }
 
   /** Each object at one time: its place on the straight line, its lens, and the outline of the bead that it is in.
-   * @param {number} time @returns {import("../map/map.js").Layer} */
+   * @param {number} time @returns {import("../map.js").Layer} */
   moment(time) {
     const holds = (/** @type {Span} */ { start, end }) => millis(start) < time && time < millis(end);
     return {

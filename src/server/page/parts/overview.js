@@ -2,7 +2,7 @@
 
 import { html } from "../base/dom.js";
 import { link, route } from "../base/route.js";
-import { MapView } from "../map/map.js";
+import { MapView } from "../map.js";
 
 /**
  * @param {import("./list.js").List} list

@@ -3,7 +3,7 @@
 import { button, html } from "../base/dom.js";
 import { length, millis, stamp } from "../base/format.js";
 import { term } from "../base/terms.js";
-import { MapView } from "../map/map.js";
+import { MapView } from "../map.js";
 import { clamp } from "../map/surface.js";
 import { Timeline } from "./timeline.js";
 

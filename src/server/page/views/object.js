@@ -6,7 +6,7 @@ import { count, counted, duration, millis, moment, period, place, pointOf, secon
 import { learnNames, nameOf, named, objectLink } from "../base/names.js";
 import { link } from "../base/route.js";
 import { term } from "../base/terms.js";
-import { MapView } from "../map/map.js";
+import { MapView } from "../map.js";
 import { linesOf, positionAt, trackOf } from "../map/track.js";
 import { Timeline } from "../parts/timeline.js";
 import { encounterCaveats, encounterRow } from "./encounters.js";

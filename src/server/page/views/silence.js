@@ -6,7 +6,7 @@ import { count, counted, duration, lasting, length, millis, moment, period, plac
 import { learnNames, nameOf, named, objectLink } from "../base/names.js";
 import { link } from "../base/route.js";
 import { term } from "../base/terms.js";
-import { MapView } from "../map/map.js";
+import { MapView } from "../map.js";
 import { geodesic, overlap, unwrapped } from "../map/surface.js";
 import { during, linesOf, trackOf } from "../map/track.js";
 import { recordsOf } from "../parts/evidence.js";
@@ -45,7 +45,7 @@ function suspectRow(suspect) {
     html("small", {}, `${place(pointOf(encounter?.witness ?? lingered))} · rule `, html("bdi", {}, suspect.rule))));
 }
 
-/** @param {any} row @param {any} record the object's own, if it is held @returns {import("../map/map.js").Scene} */
+/** @param {any} row @param {any} record the object's own, if it is held @returns {import("../map.js").Scene} */
 function scene(row, record) {
   const [last, began] = [pointOf(row.last_fix), millis(row.last_fix.time)];
   const track = record?.track ? trackOf(record.track) : { points: [], times: [] };

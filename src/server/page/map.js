@@ -1,25 +1,25 @@
 // The map: a scene over its surroundings, with the controls and the legend.
 
-import { button, fill, html, joined, svg, update } from "../base/dom.js";
-import { place } from "../base/format.js";
-import { Camera } from "./camera.js";
-import { followGestures } from "./gestures.js";
-import { grid, scaleBar } from "./grid.js";
-import { Locator } from "./locator.js";
-import { drawPins } from "./pins.js";
-import { contains } from "./surface.js";
-import { Surroundings, drawArea } from "./surroundings.js";
-import { Tiles } from "./tiles.js";
+import { button, fill, html, joined, svg, update } from "./base/dom.js";
+import { place } from "./base/format.js";
+import { Camera } from "./map/camera.js";
+import { followGestures } from "./map/gestures.js";
+import { grid, scaleBar } from "./map/grid.js";
+import { Locator } from "./map/locator.js";
+import { drawPins } from "./map/pins.js";
+import { contains } from "./map/surface.js";
+import { Surroundings, drawArea } from "./map/surroundings.js";
+import { Tiles } from "./map/tiles.js";
 
-/** @typedef {import("../base/format.js").Point} Point */
-/** @typedef {import("../base/dom.js").Content} Content */
+/** @typedef {import("./base/format.js").Point} Point */
+/** @typedef {import("./base/dom.js").Content} Content */
 /**
  * Shapes to draw. Each `kind` is a list of classes.
  * @typedef {object} Layer
- * @property {{kind: string, area: import("./surface.js").Area, everywhere?: Content}[]} [areas] `everywhere` is said if it covers the whole view.
+ * @property {{kind: string, area: import("./map/surface.js").Area, everywhere?: Content}[]} [areas] `everywhere` is said if it covers the whole view.
  * @property {{kind: string, lines: Point[][]}[]} [lines]
  * @property {{kind: string, points: Point[]}[]} [dots]
- * @property {import("./pins.js").Pin[]} [pins]
+ * @property {import("./map/pins.js").Pin[]} [pins]
  */
 /** @typedef {{name: string, points: Point[], least?: number}} Framing Places to have in view, and the least metres across. */
 /**
@@ -84,7 +84,7 @@ export class MapView {
     const middle = camera.place([camera.width / 2, camera.height / 2]);
     const areas = [...(this.scene.areas ?? []), ...(moment.areas ?? [])];
     update(this.everywhere, areas.find(({ area, everywhere }) => everywhere && contains(area, middle) && !camera.seesEdgeOf(area))?.everywhere);
-    /** @type {import("./pins.js").Box[]} */
+    /** @type {import("./map/pins.js").Box[]} */
     const covered = [[0, 0, controls.offsetWidth + 12, 44], [0, camera.height - 46, 125, 46], this.locator.draw(camera, this.scene.pins ?? [])];
     fill(this.layers.pins, drawPins(camera, [...(moment.pins ?? []), ...(this.scene.pins ?? [])], covered));
   }
@@ -134,7 +134,7 @@ export class MapView {
   }
 
   /** An area whose edge is out of view is not filled, since it would only tint the whole map.
-   * @param {string} kind @param {import("./surface.js").Area} area @returns {SVGElement} */
+   * @param {string} kind @param {import("./map/surface.js").Area} area @returns {SVGElement} */
   area(kind, area) {
     return drawArea(this.camera, this.camera.seesEdgeOf(area) ? area : { ...area, rings: [] }, kind);
   }
