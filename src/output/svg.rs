@@ -123,12 +123,11 @@ impl Evidence<'_> {
     }
 
     fn draw_plan(&self, svg: &mut String) -> fmt::Result {
-        let tracks = [0, 1].map(|side| self.tracks(side));
         let outlines: [Vec<Polygon>; 2] =
-            tracks.each_ref().map(|tracks| self.outlines(tracks).map(|(.., shape)| shape).collect());
-        let shapes = outlines.iter().flatten().chain(&self.region).map(Polygon::exterior);
-        let lines = tracks.iter().flatten().map(|track| &track.line);
-        let Some(view) = View::around(shapes.chain(lines).cloned().collect(), self.surface) else {
+            [0, 1].map(|side| self.outlines(side).map(|(.., shape)| shape).collect());
+        let shapes = outlines.iter().flatten().chain(&self.region).map(|shape| shape.exterior().clone());
+        let lines = self.tracks.iter().flatten().map(|track| self.line(track));
+        let Some(view) = View::around(shapes.chain(lines).collect(), self.surface) else {
             return Ok(());
         };
         let mut area = |shapes: &[Polygon], colour: &str, opacity: f64| {
@@ -141,17 +140,17 @@ impl Evidence<'_> {
         area(&outlines[0], COLOURS[0], 0.1)?;
         area(&outlines[1], COLOURS[1], 0.1)?;
         area(&self.region.0, REGION, 0.35)?;
-        for (side, (tracks, colour)) in tracks.iter().zip(COLOURS).enumerate() {
+        for (side, (tracks, colour)) in self.tracks.iter().zip(COLOURS).enumerate() {
             for (bridges, dashes) in [(false, "none"), (true, "6 4")] {
                 let lines = tracks.iter().filter(|track| track.is_bridge == bridges);
-                let d: String = lines.map(|track| view.line(&track.line)).collect();
+                let d: String = lines.map(|track| view.line(&self.line(track))).collect();
                 writeln!(
                     svg,
                     r#"<path d="{d}" fill="none" stroke="{colour}" stroke-width="1.5" stroke-dasharray="{dashes}"/>"#
                 )?;
             }
-            let fixes = tracks.iter().flat_map(|track| &track.line);
-            let d: String = fixes.map(|&fix| path([view.pixel(fix)].into_iter()) + "h0").collect();
+            let fixes = tracks.iter().flat_map(|track| self.line(track));
+            let d: String = fixes.map(|fix| path([view.pixel(fix)].into_iter()) + "h0").collect();
             writeln!(svg, r#"<path d="{d}" stroke="{colour}" stroke-width="6" stroke-linecap="round"/>"#)?;
             // A stray fix can be hundreds of kilometres off, so it is drawn at the edge that it lies beyond.
             for (_, fix) in self.doubtful_fixes(side) {

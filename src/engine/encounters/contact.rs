@@ -9,6 +9,7 @@ use crate::engine::habits::{Surroundings, Weigher};
 use crate::engine::reasons::Reasons;
 use crate::engine::settings::model::Model;
 use crate::engine::settings::rules::Rule;
+use crate::engine::settings::zones::Location;
 use crate::engine::time::{MILLISECOND, SECOND, Time, ceil_ms, floor_ms, seconds};
 use crate::engine::tracks::bead::{LegBead, STILL};
 use crate::engine::tracks::layer::Layer;
@@ -286,18 +287,24 @@ impl LegContact {
             is_waiting |= !conduct[1 - side].is_silent && [b, a][side].is_slower_than(STILL);
             Signs { is_silent: true, at_berth: false, beside: [0, 1].map(is_beside) }
         });
-        let zones = rule.zones.as_ref().filter(|zones| zones.holds_middle(&pair, span));
+        let zones = rule.zones.as_ref();
+        let location = zones
+            .map_or(Location::Outside, |zones| zones.locate([&spatial_a, &spatial_b], &pair, span, within));
         let summary = ContactSummary {
             start: floor_ms(start),
             end: ceil_ms(end),
             closest,
             line_distance: line_distance as f32,
             weight: score::weight(&pair, span, near([a, b], rule)),
-            together: if zones.is_some() { 0 } else { score::together(&pair, span, within, conduct) },
+            together: if location == Location::Outside {
+                score::together(&pair, span, within, conduct)
+            } else {
+                0
+            },
             grade,
             widened: a.widened || b.widened,
             silent: a.duration().max(b.duration()) >= rule.min_silence,
-            exposed: zones.is_none_or(|zones| !zones.holds_all(&pair, span, within)),
+            exposed: location != Location::Inside,
             coarse: false,
             adjoins: false,
         };

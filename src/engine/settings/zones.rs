@@ -1,9 +1,25 @@
 //! Exclusion zones, such as ports.
 
-use geo::{Coord, Intersects, Line, LineString, LinesIter, Orient, Polygon, Translate, orient::Direction};
+use geo::{
+    Coord, Intersects, Line, LineString, LinesIter, Orient, Polygon, Rect, Translate, orient::Direction,
+};
 use rstar::{AABB, RTree, RTreeObject};
 
-use crate::geometry::{BeadPair, Surface, Vec3};
+use crate::geometry::{BeadPair, SpatialBead, Surface, Vec3};
+
+/// Metres, with room to spare. No degree of latitude is shorter.
+const SHORTEST_DEGREE: f64 = 109_000.0;
+
+/// Where a contact lies with regard to the zones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Location {
+    /// Its likeliest place is outside.
+    Outside,
+    /// Its likeliest place is inside, but it may have happened outside.
+    LikelyInside,
+    /// It can only have happened inside.
+    Inside,
+}
 
 /// The union of some polygons, kept as its edges. Coordinates are east, then north.
 #[derive(Debug)]
@@ -56,25 +72,46 @@ impl Zones {
         }
     }
 
-    /// Whether the likeliest place of a contact is inside.
-    pub fn holds_middle(&self, pair: &BeadPair, span: [f64; 2]) -> bool {
-        let middle = outline(self.surface, &[pair.meeting_place(0.5 * (span[0] + span[1]))]);
-        self.contains(middle.exterior()[0])
+    /// Where a contact between two beads lies.
+    pub fn locate(&self, beads: [&SpatialBead; 2], pair: &BeadPair, span: [f64; 2], within: f64) -> Location {
+        // Nearly always, one of the beads is far from every edge.
+        let small = if beads[0].reach() <= beads[1].reach() { beads[0] } else { beads[1] };
+        if let Some(is_inside) = self.holds_disc(small.middle(), small.reach() + within) {
+            return if is_inside { Location::Inside } else { Location::Outside };
+        }
+        if !self.holds(self.surface.coordinates(pair.meeting_place(0.5 * (span[0] + span[1])))) {
+            Location::Outside
+        } else if !pair.is_vast()
+            && pair.meeting_regions(span, within).iter().all(|region| self.cover(region))
+        {
+            Location::Inside
+        } else {
+            Location::LikelyInside
+        }
     }
 
-    /// Whether every place where a contact could have happened is inside, given that its
-    /// [middle](Self::holds_middle) is. In doubt, it is not.
-    pub fn holds_all(&self, pair: &BeadPair, span: [f64; 2], within: f64) -> bool {
-        self.cover(&pair.meeting_bounds(within))
-            || pair.meeting_regions(span, within).iter().all(|region| self.cover(region))
+    /// Whether a disc is inside, unless an edge may cross it.
+    fn holds_disc(&self, centre: Vec3, radius: f64) -> Option<bool> {
+        let position @ [first, second] = self.surface.coordinates(centre);
+        let (middle, half) = match self.surface {
+            Surface::Plane => (Coord { x: first, y: second }, Coord { x: radius, y: radius }),
+            Surface::Globe => {
+                let north = radius / SHORTEST_DEGREE;
+                let polewards = Some(first.abs() + north).filter(|&lat| lat < 89.0 && north < 10.0)?;
+                (Coord { x: second, y: first }, Coord { x: north / polewards.to_radians().cos(), y: north })
+            }
+        };
+        let bounds = Rect::new(middle - half, middle + half);
+        let mut near = self.edges.locate_in_envelope_intersecting(bounds.envelope());
+        (!near.any(|edge| bounds.intersects(edge))).then(|| self.holds(position))
     }
 
-    /// Counts the edges due north of a point.
     pub fn holds(&self, position: [f64; 2]) -> bool {
         let [first, second] = position;
         self.contains(if self.surface == Surface::Globe { (second, first) } else { (first, second) }.into())
     }
 
+    /// Counts the edges due north of a point.
     fn contains(&self, point: Coord) -> bool {
         let ray = AABB::from_corners(point.into(), (point.x, f64::MAX).into());
         let crossings = self.edges.locate_in_envelope_intersecting(ray).filter(|edge| {

@@ -34,6 +34,11 @@ impl BeadPair {
         Self { beads: FlatPair::new(FlatBead::new(a, &frame), FlatBead::new(b, &frame)), frame, vast }
     }
 
+    /// Whether the beads are too large for the plane to show them truly.
+    pub fn is_vast(&self) -> bool {
+        self.vast.is_some()
+    }
+
     /// Whether the paper's closed form applies: no meeting distance and no error radius.
     fn is_exact(&self, within: f64) -> bool {
         within == 0.0 && self.beads.a.accuracy == [0.0; 2] && self.beads.b.accuracy == [0.0; 2]
@@ -210,12 +215,6 @@ impl BeadPair {
     pub fn meeting_regions(&self, span: [f64; 2], within: f64) -> [Vec<Vec3>; 2] {
         let FlatPair { a, b, .. } = &self.beads;
         [(a, b), (b, a)].map(|(own, other)| self.lifted(&region::around_meetings(own, other, span, within)))
-    }
-
-    /// The corners of a square that holds both [`Self::meeting_regions`], and costs far less.
-    pub fn meeting_bounds(&self, within: f64) -> Vec<Vec3> {
-        let FlatPair { a, b, .. } = &self.beads;
-        self.lifted(&region::square(if a.major < b.major { a } else { b }, within))
     }
 
     /// With long sides cut up, so that they keep their course when drawn in degrees.

@@ -36,11 +36,6 @@ impl Cone {
     }
 }
 
-/// A square around everywhere that is `within` a distance of a bead.
-pub fn square(bead: &FlatBead, within: f64) -> [Vec2; 4] {
-    rectangle(bead, [bead.major + within + MARGIN; 2])
-}
-
 fn rectangle(bead: &FlatBead, [length, width]: [f64; 2]) -> [Vec2; 4] {
     let (along, across) = (bead.axis * length, bead.axis.left() * width);
     [along + across, across - along, -along - across, along - across].map(|corner| bead.middle() + corner)

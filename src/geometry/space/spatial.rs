@@ -1,7 +1,14 @@
 //! A bead in space, before it is projected, and the bounds that need no projection.
 
+use std::f64::consts::PI;
+
 use super::surface::Surface;
 use super::vector::{TOLERANCE, Vec3};
+
+/// Seconds.
+const FOR_EVER: f64 = 1e12;
+/// Metres of room around an outline, so that even a bead that is a line has an inside.
+const MARGIN: f64 = 0.25;
 
 /// A non-empty bead. Each array holds the first fix's value, then the second's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,6 +21,39 @@ pub struct SpatialBead {
 }
 
 impl SpatialBead {
+    /// An object that stays somewhere in a disc for ever.
+    pub fn disc(centre: Vec3, radius: f64) -> Self {
+        Self { time: [-FOR_EVER, FOR_EVER], centre: [centre; 2], accuracy: [radius; 2], speed: 0.0 }
+    }
+
+    /// The corners, anticlockwise, of a ring around everywhere that is `within` a distance of the bead. That is
+    /// an ellipse with the fixes as its foci, on the sphere if need be.
+    pub fn outline(&self, surface: Surface, within: f64) -> Vec<Vec3> {
+        let radius = surface.radius();
+        let (major, focal) = (self.reach() + within, 0.5 * surface.distance(self.centre[0], self.centre[1]));
+        let frame = surface.frame(self.middle());
+        let (axis, _) = (frame.project(self.centre[1]) - frame.project(self.centre[0])).polar();
+        let count = if major > 0.01 * radius { 180 } else { 48 };
+        let step = std::f64::consts::TAU / f64::from(count);
+        // The sides must lie outside the curve, and the sphere is only nearly the Earth.
+        let room = 1.0 / (0.5 * step).cos() + if major > 0.01 * radius { 0.01 } else { 1e-4 };
+        let corner = |index: i32| {
+            let (sin, cos) = (step * f64::from(index)).sin_cos();
+            if major <= 0.01 * radius {
+                let minor = (major * major - focal * focal).max(0.0).sqrt();
+                return frame.lift(
+                    axis * (cos * (room * major + MARGIN)) + axis.left() * (sin * (room * minor + MARGIN)),
+                );
+            }
+            // Beyond a quarter of the way round, what is left out is an ellipse about the antipodes of the foci.
+            let (a, c) = ((room * major / radius).min(PI - focal / radius - 1e-6), focal / radius);
+            let minor_sine = (1.0 - (a.cos() / c.cos()).powi(2)).max(0.0).sqrt();
+            let sideways = axis * (cos * a.sin()) + axis.left() * (sin * minor_sine);
+            frame.on_sphere(sideways, (1.0 - sideways.square()).max(0.0).sqrt().copysign(a.cos()))
+        };
+        (0..count).map(corner).collect()
+    }
+
     pub fn middle(&self) -> Vec3 {
         (self.centre[0] + self.centre[1]) * 0.5
     }

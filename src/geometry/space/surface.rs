@@ -32,6 +32,11 @@ impl Surface {
         }
     }
 
+    /// That of the sphere that stands in for the surface in a picture.
+    pub fn radius(self) -> f64 {
+        if self == Self::Plane { f64::INFINITY } else { 6_371_000.0 }
+    }
+
     /// The point in space; Earth-centred on the globe.
     pub fn embed(self, [first, second]: [f64; 2]) -> Vec3 {
         if self == Self::Plane {
@@ -105,6 +110,12 @@ impl Frame {
     pub fn project(&self, point: Vec3) -> Vec2 {
         let offset = point - self.origin;
         Vec2::new(offset.dot(self.east), offset.dot(self.north))
+    }
+
+    /// The point of the globe in a direction from its centre, given along the plane and upward.
+    pub fn on_sphere(&self, along: Vec2, up: f64) -> Vec3 {
+        let vertical = self.origin * (1.0 / self.origin.length().max(1.0));
+        on_ellipsoid(self.east * along.x + self.north * along.y + vertical * up)
     }
 
     /// The point of the surface that projects to `point`; beyond the globe's outline, one on it.

@@ -1,22 +1,28 @@
 //! Why a verdict or an encounter holds, as shapes: tracks, beads, the region of possible meetings.
+//!
+//! Its size is bounded, however long the encounter: the [region] and the [tracks] are drawn more loosely, and
+//! the answer's lists are cut.
 
-use std::collections::BTreeMap;
+mod region;
+mod tracks;
 
-use geo::{BoundingRect, ConvexHull, Coord, LineString, MultiPolygon, Polygon, Translate};
+use geo::{Area, Coord, LineString, MultiPolygon, Polygon, Rect, Translate};
 use serde_json::{Value, json};
 
 use super::precision::{DISTANCE_DECIMALS, east_north, position_decimals};
 use super::text::{rounded, time};
 use super::verdict;
-use crate::engine::time::{Time, seconds};
+use crate::engine::time::Time;
 use crate::engine::{AlibiQuery, Answer, Leg, LegBead, MeetingPoint, Model, outline};
 use crate::geometry::{BeadPair, Surface, Vec3};
+pub(super) use tracks::Track;
+use tracks::keep_longest;
 
 /// Only an object's longest beads are outlined. The short ones hug its track.
-const MOST_OUTLINES: usize = 300;
+const MOST_OUTLINES: usize = 100;
+/// Of meetings, of uncovered spans, and of each object's broken legs.
+const MOST_LISTED: usize = 200;
 const SAMPLES: Time = 240;
-/// Up to so many shapes are joined exactly.
-const MOST_JOINED: usize = 100;
 
 /// The distance between the two at one time.
 #[derive(Clone, Copy, Debug)]
@@ -24,13 +30,6 @@ pub(super) struct Sample {
     pub time: Time,
     pub least: f64,
     pub on_lines: f64,
-}
-
-/// Beads that follow one another, and the line through their fixes.
-pub(super) struct Track {
-    pub beads: Vec<LegBead>,
-    pub line: LineString,
-    pub is_bridge: bool,
 }
 
 /// Shapes are east and north. Longitudes run on past 180° rather than jump.
@@ -42,13 +41,24 @@ pub struct Evidence<'a> {
     /// The longitude that all shapes keep near.
     meridian: f64,
     pub(super) region: MultiPolygon,
+    pub(super) tracks: [Vec<Track>; 2],
+    /// Some fixes, or some entries of the answer's lists, are left out.
+    is_abridged: bool,
     /// `None` where they are not both covered.
     pub(super) samples: Vec<Option<Sample>>,
 }
 
 impl<'a> Evidence<'a> {
     pub fn new(case: &'a AlibiQuery, objects: [&'a str; 2], within: f64, model: &Model) -> Self {
-        let (surface, answer) = (model.surface, case.answer(objects, within, model));
+        let (surface, mut answer) = (model.surface, case.answer(objects, within, model));
+        let [(first_tracks, first_is_cut), (second_tracks, second_is_cut)] =
+            case.legs.each_ref().map(|legs| tracks::of(legs));
+        let mut is_abridged = first_is_cut | second_is_cut;
+        is_abridged |= keep_longest(&mut answer.meetings, MOST_LISTED, |meeting| meeting.end - meeting.start);
+        is_abridged |= keep_longest(&mut answer.uncovered, MOST_LISTED, |gap| gap.span[1] - gap.span[0]);
+        for broken in &mut answer.broken {
+            is_abridged |= keep_longest(broken, MOST_LISTED, |leg| leg.time()[1] - leg.time()[0]);
+        }
         let first = case.legs.iter().flatten().flat_map(Leg::beads).next();
         let meridian = first.map_or(0.0, |bead| surface.coordinates(bead.centre[0])[1]);
         let mut evidence = Self {
@@ -58,22 +68,15 @@ impl<'a> Evidence<'a> {
             case,
             meridian,
             region: MultiPolygon::empty(),
+            tracks: [first_tracks, second_tracks],
+            is_abridged,
             samples: Vec::new(),
         };
-        let regions: Vec<Polygon> =
-            case.pairs().flat_map(|(a, b, shared)| evidence.regions([a, b], shared, within)).collect();
-        evidence.region = union(regions);
+        let outlines = region::outlines(case, within, surface);
+        evidence.region =
+            geo::unary_union(&Vec::from_iter(outlines.iter().map(|corners| evidence.shape(corners))));
         evidence.samples = evidence.sample();
         evidence
-    }
-
-    fn regions(&self, [a, b]: [&LegBead; 2], [from, to]: [Time; 2], within: f64) -> Vec<Polygon> {
-        let (a, b) = (a.spatial(from), b.spatial(from));
-        let pair = BeadPair::new(self.surface, &a, &b);
-        let window = a.window(&b, within).map(|[start, end]| [start.max(0.0), end.min(seconds(to - from))]);
-        let span = window.filter(|[start, end]| start <= end).and_then(|window| pair.contact(window, within));
-        let regions = span.into_iter().flat_map(|span| pair.meeting_regions(span, within));
-        regions.filter(|corners| corners.len() > 2).map(|corners| self.shape(&corners)).collect()
     }
 
     fn sample(&self) -> Vec<Option<Sample>> {
@@ -122,50 +125,54 @@ impl<'a> Evidence<'a> {
         Coord { x: x + self.turns(x), y }
     }
 
+    /// What lies to the left of a ring. If that holds a pole, the shape runs along the edge of the map.
     fn shape(&self, corners: &[Vec3]) -> Polygon {
-        let shape = outline(self.surface, corners);
-        shape.translate(shape.exterior().0.first().map_or(0.0, |first| self.turns(first.x)), 0.0)
+        let ring = outline(self.surface, corners);
+        let ring = ring.translate(ring.exterior().0.first().map_or(0.0, |first| self.turns(first.x)), 0.0);
+        let (Surface::Globe, &[first, .., last, _]) = (self.surface, &ring.exterior().0[..]) else {
+            return ring;
+        };
+        let winding = 360.0 * ((last.x - first.x) / 360.0).round();
+        if winding != 0.0 {
+            let (end, pole) = (first.x + winding, 90f64.copysign(winding));
+            let over_the_pole = [(end, first.y), (end, pole), (first.x, pole)].map(Coord::from);
+            let open = &ring.exterior().0[..corners.len()];
+            return Polygon::new(open.iter().copied().chain(over_the_pole).collect(), Vec::new());
+        }
+        if ring.signed_area() < -1e-6 {
+            let world = Rect::new((first.x - 180.0, -90.0), (first.x + 180.0, 90.0)).to_polygon();
+            return Polygon::new(world.into_inner().0, vec![ring.into_inner().0]);
+        }
+        ring
     }
 
     fn place(&self, point: Vec3) -> Coord {
         self.point(self.surface.coordinates(point))
     }
 
-    /// Each unbroken run of an object's beads, and then each of its bridges by itself.
-    pub(super) fn tracks(&self, side: usize) -> Vec<Track> {
-        let legs = &self.case.legs[side];
-        let own: Vec<LegBead> = legs.iter().filter_map(|leg| leg.own.ok()).collect();
-        let runs = own.chunk_by(|a, b| (a.time[1], a.centre[1]) == (b.time[0], b.centre[0]));
-        // A bridge is in every leg that it spans.
-        let bridges = legs.iter().enumerate().flat_map(|(index, leg)| {
-            leg.bridges.iter().filter(move |bead| index == 0 || bead.time[0] == leg.time[0])
-        });
-        let track = |beads: &[LegBead], is_bridge: bool| Track {
-            line: at_fixes(beads, |bead| bead.centre).map(|centre| self.place(centre)).collect(),
-            beads: beads.to_vec(),
-            is_bridge,
-        };
-        runs.map(|run| track(run, false)).chain(bridges.map(|bead| track(&[*bead], true))).collect()
+    /// The line through a track's fixes.
+    pub(super) fn line(&self, track: &Track) -> LineString {
+        track.at_fixes(|bead| bead.centre).map(|centre| self.place(centre)).collect()
     }
 
     /// The ends of an object's broken legs.
     pub(super) fn doubtful_fixes(&self, side: usize) -> Vec<(Time, Coord)> {
-        let ends = self.case.broken[side].iter().flat_map(|leg| leg.ends);
+        let ends = self.answer.broken[side].iter().flat_map(|leg| leg.ends);
         let mut fixes: Vec<(Time, Coord)> = ends.map(|end| (end.time, self.place(end.point))).collect();
         fixes.dedup();
         fixes
     }
 
-    /// The longest beads of some tracks, each with whether it is a bridge, and its outline.
-    pub(super) fn outlines(&self, tracks: &[Track]) -> impl Iterator<Item = (LegBead, bool, Polygon)> {
-        let mut beads: Vec<(LegBead, bool)> =
-            tracks.iter().flat_map(|track| track.beads.iter().map(|&bead| (bead, track.is_bridge))).collect();
-        beads.sort_by_key(|(bead, _)| -bead.duration());
-        beads.truncate(MOST_OUTLINES);
+    /// An object's longest beads, each with whether it is a bridge, and its outline.
+    pub(super) fn outlines(&self, side: usize) -> impl Iterator<Item = (LegBead, bool, Polygon)> {
+        let beads = self.tracks[side]
+            .iter()
+            .flat_map(|track| track.beads.iter().map(|&bead| (bead, track.is_bridge)));
+        let mut beads: Vec<(LegBead, bool)> = beads.collect();
+        keep_longest(&mut beads, MOST_OUTLINES, |(bead, _)| bead.duration());
         beads.sort_by_key(|(bead, _)| bead.time);
-        // Where a bead can meet itself is everywhere that it can be.
-        beads.into_iter().filter_map(|(bead, is_bridge)| {
-            Some((bead, is_bridge, self.regions([&bead, &bead], bead.time, 0.0).pop()?))
+        beads.into_iter().map(|(bead, is_bridge)| {
+            (bead, is_bridge, self.shape(&bead.spatial(bead.time[0]).outline(self.surface, 0.0)))
         })
     }
 
@@ -181,24 +188,23 @@ impl<'a> Evidence<'a> {
         let feature = |kind: &str, coordinates: Value, properties: Value| json!({"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties});
         let mut features = Vec::new();
         for (side, object) in self.objects.into_iter().enumerate() {
-            let tracks = self.tracks(side);
-            features.extend(self.outlines(&tracks).map(|(bead, is_bridge, shape)| {
+            features.extend(self.outlines(side).map(|(bead, is_bridge, shape)| {
                 let [start, end] = bead.time.map(time);
                 let properties = json!({"kind": "bead", "object": object, "start": start, "end": end, "max_speed": bead.speed, "widened": bead.widened, "bridge": is_bridge});
                 feature("Polygon", rings(&shape), properties)
             }));
-            features.extend(tracks.iter().map(|Track { beads, line: track, is_bridge }| {
+            features.extend(self.tracks[side].iter().map(|track @ Track { beads, is_bridge }| {
                 let properties = json!({
                     "kind": "track",
                     "object": object,
                     "coordinateProperties": {
-                        "times": at_fixes(beads, |bead| bead.time).map(time).collect::<Value>(),
-                        "accuracy": at_fixes(beads, |bead| bead.accuracy).collect::<Value>(),
+                        "times": track.at_fixes(|bead| bead.time).map(time).collect::<Value>(),
+                        "accuracy": track.at_fixes(|bead| bead.accuracy).collect::<Value>(),
                     },
                     "max_speeds": beads.iter().map(|bead| bead.speed).collect::<Value>(),
                     "bridge": is_bridge,
                 });
-                feature("LineString", line(track), properties)
+                feature("LineString", line(&self.line(track)), properties)
             }));
             features.extend(self.doubtful_fixes(side).iter().map(|(when, place)| {
                 feature(
@@ -232,60 +238,75 @@ impl<'a> Evidence<'a> {
             "type": "FeatureCollection",
             "features": features,
             "answer": verdict::to_json(&self.answer, self.objects, self.surface),
+            "abridged": self.is_abridged,
             "distances": distances.collect::<Value>(),
         })
     }
 }
 
-/// A region that holds all of some convex shapes.
-///
-/// Two moored ships give thousands of nearly equal shapes, whose edges cross each other millions of times.
-/// So if there are many, those of about the same size and place are first replaced by their convex hull.
-fn union(shapes: Vec<Polygon>) -> MultiPolygon {
-    if shapes.len() <= MOST_JOINED {
-        return geo::unary_union(&shapes);
-    }
-    let mut alike: BTreeMap<[i64; 3], MultiPolygon> = BTreeMap::new();
-    for (bounds, shape) in shapes.into_iter().filter_map(|shape| Some((shape.bounding_rect()?, shape))) {
-        let scale = bounds.width().max(bounds.height()).log2().floor();
-        let cell = bounds.center() / (0.25 * scale.exp2());
-        let key = [scale, cell.x, cell.y].map(|value| value.floor() as i64);
-        alike.entry(key).or_insert_with(MultiPolygon::empty).0.push(shape);
-    }
-    geo::unary_union(&alike.values().map(MultiPolygon::convex_hull).collect::<Vec<Polygon>>())
-}
-
-/// A value for each fix of an unbroken run of beads.
-fn at_fixes<T: Copy>(beads: &[LegBead], value: fn(&LegBead) -> [T; 2]) -> impl Iterator<Item = T> {
-    beads.first().map(|first| value(first)[0]).into_iter().chain(beads.iter().map(move |bead| value(bead)[1]))
-}
-
 #[cfg(test)]
 mod tests {
-    use geo::{Area, Contains, Point};
+    use geo::{Contains, Point};
 
     use super::*;
+    use crate::engine::time::{DAY, SECOND};
+    use crate::engine::{Changes, InputFix, StoredFix, StoredNecklace};
+
+    fn evidence_of<T>(tracks: [Vec<(Time, [f64; 2])>; 2], look: impl Fn(&Evidence) -> T) -> T {
+        let model = Model { max_speed: Some(12.0), max_gap: 40 * DAY, ..Model::default() };
+        let necklaces = tracks.map(|track| {
+            let mut necklace = StoredNecklace::new(model.defaults(""));
+            for (time, position) in track {
+                let fix = InputFix { id: "", time, position, accuracy: None, max_speed: None };
+                necklace.insert(StoredFix::new(&fix, model.surface), &model, &mut Changes::default());
+            }
+            necklace
+        });
+        look(&Evidence::new(
+            &AlibiQuery::new(necklaces.each_ref(), [None; 2], &model),
+            ["a", "b"],
+            100.0,
+            &model,
+        ))
+    }
 
     #[test]
-    fn thousands_of_like_shapes_are_all_held_and_two_berths_stay_apart() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        let mut disc = |east: f64| {
-            let centre = Coord { x: east + 10.0 * rng.f64(), y: 10.0 * rng.f64() };
-            let corners = (0..63).map(|corner| (0.1 * f64::from(corner)).sin_cos());
-            Polygon::new(corners.map(|(y, x)| centre + Coord { x, y } * 300.0).collect(), Vec::new())
-        };
-        let shapes: Vec<Polygon> = (0..2000).map(|index| disc(f64::from(index % 2) * 5000.0)).collect();
-        let region = union(shapes.clone());
-        assert_eq!(region.0.len(), 2);
-        assert!(region.unsigned_area() < 2.0 * 1.05 * shapes[0].unsigned_area());
-        for shape in shapes.iter().step_by(7) {
-            let centre = shape.bounding_rect().unwrap().center();
-            assert!(
-                shape
-                    .exterior()
-                    .coords()
-                    .all(|&corner| region.contains(&Point(centre + (corner - centre) * 0.9999)))
-            );
-        }
+    fn ten_times_as_long_a_convoy_with_wrong_fixes_makes_no_larger_a_document() {
+        let sizes = [5000, 50_000].map(|count| {
+            let at = |step: Time| [if step % 20 == 7 { 45.0 } else { 40.0 }, 1e-4 * step as f64];
+            let track = || (0..count).map(|step| (step * 10 * SECOND, at(step))).collect();
+            evidence_of([track(), track()], |evidence| {
+                assert!(
+                    (0..count)
+                        .step_by(100)
+                        .all(|step| evidence.region.contains(&Point::new(at(step)[1], 40.0)))
+                );
+                let document = evidence.to_geojson();
+                assert_eq!(
+                    (&document["abridged"], &document["answer"]["verdict"]),
+                    (&true.into(), &"possible".into())
+                );
+                document.to_string().len() + evidence.to_svg().len()
+            })
+        });
+        assert!(sizes[1] < sizes[0] * 11 / 10 && sizes[1] < 2_000_000, "{sizes:?}");
+    }
+
+    #[test]
+    fn a_bead_of_days_is_outlined_on_the_globe_even_around_the_poles() {
+        let probes =
+            [[60.0, 179.0], [89.0, 0.0], [35.0, 170.0], [30.0, 170.0], [-89.0, 10.0], [-60.0, -10.0]];
+        // In these times the ship can go 3,100 km, 5,200 km and 17,600 km and come back.
+        let held = [6, 10, 34].map(|days| {
+            let track = || vec![(0, [60.0, 170.0]), (days * DAY, [60.0, 170.0])];
+            evidence_of([track(), track()], |evidence| {
+                let (.., shape) = evidence.outlines(0).next().unwrap();
+                probes.map(|[lat, lon]| {
+                    [-360.0, 0.0, 360.0].iter().any(|turn| shape.contains(&Point::new(lon + turn, lat)))
+                })
+            })
+        });
+        let expected = [[1, 0, 1, 0, 0, 0], [1, 1, 1, 1, 0, 0], [1, 1, 1, 1, 1, 0]];
+        assert_eq!(held.map(|row| row.map(u8::from)), expected);
     }
 }
