@@ -67,29 +67,43 @@ pub fn around_meetings(own: &FlatBead, other: &FlatBead, [from, to]: [f64; 2], w
     for side in [other.axis.left(), -other.axis.left()] {
         polygon = cut(&polygon, side, side.dot(other.middle()) + other.minor + within + MARGIN);
     }
+    // A cut makes only two new corners, so the others keep their violations.
+    let mut corners: Vec<(Vec2, (f64, Vec2))> =
+        polygon.into_iter().map(|corner| (corner, violation(corner))).collect();
     for _ in 0..MOST_CUTS {
-        let worst =
-            polygon.iter().map(|&corner| (corner, violation(corner))).max_by(|a, b| a.1.0.total_cmp(&b.1.0));
-        let Some((corner, (excess, normal))) = worst else { break };
-        let size = polygon.iter().fold(0.0, |size: f64, &other| size.max((other - corner).length()));
-        if excess < 0.002 * size {
+        let Some(&(corner, (excess, normal))) = corners.iter().max_by(|a, b| a.1.0.total_cmp(&b.1.0)) else {
+            break;
+        };
+        if corners.iter().any(|&(other, _)| 0.002f64.powi(2) * (other - corner).square() > excess * excess) {
             break;
         }
-        polygon = cut(&polygon, normal, normal.dot(corner) - excess);
+        corners = cut_with(&corners, normal, normal.dot(corner) - excess, violation);
     }
-    polygon
+    corners.into_iter().map(|(corner, _)| corner).collect()
 }
 
 /// The part of a convex polygon where `normal · x <= limit`.
-fn cut(polygon: &[Vec2], normal: Vec2, limit: f64) -> Vec<Vec2> {
+pub fn cut(polygon: &[Vec2], normal: Vec2, limit: f64) -> Vec<Vec2> {
+    let corners: Vec<(Vec2, ())> = polygon.iter().map(|&corner| (corner, ())).collect();
+    cut_with(&corners, normal, limit, |_| ()).into_iter().map(|(corner, ())| corner).collect()
+}
+
+/// The same where each corner has a value, which `value` gives for a new one.
+fn cut_with<T: Copy>(
+    polygon: &[(Vec2, T)],
+    normal: Vec2,
+    limit: f64,
+    value: impl Fn(Vec2) -> T,
+) -> Vec<(Vec2, T)> {
     let mut kept = Vec::with_capacity(polygon.len() + 1);
-    for (&from, &to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+    for (&(from, own), &(to, _)) in polygon.iter().zip(polygon.iter().skip(1).chain(polygon.first())) {
         let [start, end] = [from, to].map(|corner| normal.dot(corner) - limit);
         if start <= 0.0 {
-            kept.push(from);
+            kept.push((from, own));
         }
         if (start <= 0.0) != (end <= 0.0) {
-            kept.push(from + (to - from) * (start / (start - end)));
+            let corner = from + (to - from) * (start / (start - end));
+            kept.push((corner, value(corner)));
         }
     }
     kept
