@@ -28,7 +28,7 @@ pub fn against_a_solver() {
         |count: usize, work: &dyn Fn(usize)| timed(|| (0..count).for_each(work)).0 / count as f64 * 1e9;
     let [solver, closed, contact] = medians(9, || {
         [
-            each(SOLVED, &|index| _ = black_box(solve(&exact[index][0], &exact[index][1], Goal::Closest))),
+            each(SOLVED, &|index| _ = black_box(solve(&exact[index].each_ref(), Goal::Closest))),
             each(PAIRS, &|index| _ = black_box(exact_beads[index][0].intersect(&exact_beads[index][1]))),
             each(inexact_beads.len(), &|index| {
                 _ = black_box(inexact_beads[index][0].contact(&inexact_beads[index][1], 20.0))

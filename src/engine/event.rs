@@ -56,13 +56,30 @@ pub struct Encounter {
     pub silences: Vec<Unheard>,
     pub priority: f32,
     pub reasons: Reasons,
+    /// Absent for an ordinary meeting.
+    pub particulars: Option<Box<Particulars>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Particulars {
+    /// It is a visit to the place with this name.
+    Place(SmolStr),
+    /// At the witness, the object on the side `first` had been there `lag` before the other. The encounter's times are the other's.
+    Followed { first: usize, lag: Time },
+}
+
+impl Particulars {
+    /// From a lag that is negative if the second object was first.
+    pub fn of_lag(lag: Time) -> Option<Self> {
+        (lag != 0).then(|| Self::Followed { first: usize::from(lag < 0), lag: lag.abs() })
+    }
 }
 
 /// A silence of one of an encounter's two objects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Unheard {
     pub time: [Time; 2],
-    /// 0 for the first object, 1 for the second.
+    /// 0 for the first object, 1 for the second, and so on.
     pub side: usize,
 }
 
@@ -89,7 +106,7 @@ impl Change {
     }
 }
 
-/// A rule and two objects, in order of their ids.
+/// A rule and two objects, in order of their ids. Under a rule with places, the second is a place's name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Subject {
     pub rule: SmolStr,

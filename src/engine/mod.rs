@@ -3,8 +3,8 @@
 //! Start with [fix] and [event], which are what goes in and what comes out, with its [reasons]. [settings] say which encounters
 //! are wanted. A fix extends its object's necklace in [tracks]. The [search] finds the other objects' legs
 //! near the new ones, and each contact between two legs is added up in [encounters]. [pipeline] has the
-//! `Engine` that does these steps, [restore] rebuilds one, and [query] answers a question about two
-//! objects.
+//! `Engine` that does these steps, [restore] rebuilds one, and [queries] answer questions about kept
+//! beads. A counterpart can also be one of some [places].
 //!
 //! [habits], if they are given, weigh the contacts that lie in a silence. [silences] reports an object while it
 //! is still unheard. All that is published goes into an [output].
@@ -19,7 +19,8 @@ mod fix;
 pub mod habits;
 mod output;
 mod pipeline;
-mod query;
+mod places;
+mod queries;
 mod reasons;
 mod restore;
 pub mod search;
@@ -31,17 +32,19 @@ pub mod time;
 pub mod tracks;
 
 pub use clock::{Ballot, Clock, MAX_AHEAD, Majority, Untimely, Votes, median};
-pub use encounters::contact::ContactSummary;
 pub use encounters::ledger::{Published, Settled};
 pub use encounters::pairs::Publish;
 pub use encounters::priority::{Hidden, Silences};
 pub use encounters::state::PairState;
+pub use encounters::summary::ContactSummary;
 pub use event::Unheard;
-pub use event::{Change, Encounter, Event, Grade, MeetingPoint, Order, Subject};
+pub use event::{Change, Encounter, Event, Grade, MeetingPoint, Order, Particulars, Subject};
 pub use fix::{InputFix, OptionalSize, StoredFix};
 pub use output::{Events, Output};
 pub use pipeline::{Engine, Refusal, Taken, WARMED};
-pub use query::{AlibiQuery, Answer, Verdict};
+pub use places::place::{Place, Places};
+pub use queries::answer::{Answer, Verdict};
+pub use queries::query::{AlibiQuery, Question};
 pub use reasons::Reasons;
 pub use restore::Restoring;
 pub use settings::model::{Cap, Caps, Group, Model};

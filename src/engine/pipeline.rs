@@ -274,7 +274,7 @@ impl Engine {
             }
             necklace.evict(cutoff, model);
             // A watched object stays until it has been reported as lost, which an outage can delay.
-            let tracker = self.silences.as_ref().filter(|_| role.is_watched());
+            let tracker = self.silences.as_ref().filter(|_| role.is_of_interest());
             let is_gone = |last: Time| {
                 last < cutoff && tracker.is_none_or(|tracker| tracker.has_lost(last, horizon, model))
             };
@@ -477,15 +477,19 @@ impl Engine {
 
     /// Takes in a pair's stored state, or gives it back if this engine no longer matches the pair.
     pub(super) fn load_pair(&mut self, state: PairState) -> Option<PairState> {
-        let ids = state.subject.objects.each_ref();
-        let objects = ids.map(|id| self.objects.find(id).unwrap_or_else(|| self.add_object(id)));
-        let matched = self.objects[objects[0]].rules_with(&self.objects[objects[1]]);
-        let rule = self.model.rules.iter().position(|rule| rule.name == state.subject.rule);
+        let [first, second] = &state.subject.objects;
+        let (model, mut number) =
+            (self.model.clone(), |id: &str| self.objects.find(id).unwrap_or_else(|| self.add_object(id)));
+        let rule = model.rules.iter().position(|rule| rule.name == state.subject.rule);
+        let key = rule.and_then(|rule| match &model.rules[rule].places {
+            Some(places) => places.find(second).map(|place| PairKey::at_place(number(first), rule, place)),
+            None => Some(PairKey::of_objects([number(first), number(second)], rule)),
+        });
         let is_dormant = state.settled.is_empty() && state.published.is_empty();
-        let Some(rule) = rule.filter(|rule| matched >> rule & 1 == 1 || is_dormant) else {
+        let Some(key) = key.filter(|key| key.is_matched(&self.objects) || is_dormant) else {
             return Some(state);
         };
-        self.encounters.restore(&self.objects, PairKey { objects, rule: rule as u32 }, state);
+        self.encounters.restore(&self.objects, key, state);
         None
     }
 

@@ -39,6 +39,10 @@ impl Reasons {
         self.0 |= 1 << reason as u32;
     }
 
+    pub fn remove(&mut self, reason: Reason) {
+        self.0 &= !(1 << reason as u32);
+    }
+
     pub fn has(self, reason: Reason) -> bool {
         self.0 >> reason as u32 & 1 == 1
     }

@@ -1,7 +1,9 @@
 //! The public face of the geometry: fixes, beads and the questions about two of them.
 
 use super::plane::closed_form::Case;
+use super::plane::group::BeadGroup;
 use super::plane::pair::BeadPair;
+use super::plane::pairing::Pairing;
 use super::position::Position;
 use super::space::spatial::SpatialBead;
 use super::space::vector::Vec3;
@@ -210,6 +212,39 @@ impl<P: Position> Bead<P> {
         let (time, _) = pair.closest_on_lines(span);
         let [start, end] = span.map(|time| self.origin(other) + time);
         Some(Contact { start, end, witness: self.witness(other, time, pair.meeting_place(time)) })
+    }
+
+    /// When this object and all the `others` could have been within half of `within` metres of one point.
+    ///
+    /// For two objects that is [`Self::contact`]. Three can each meet in pairs, and yet never be together. The
+    /// times err outward by up to a tenth of a millisecond, and the witness is that point.
+    ///
+    /// ```
+    /// use alibi::geometry::{Bead, Fix, Point};
+    ///
+    /// // Each is 1,000 m from the others, and 577 m from their middle.
+    /// let corners = [(0.0, 0.0), (1000.0, 0.0), (500.0, 866.025)].map(|(x, y)| Point { x, y });
+    /// let away_for = |seconds| corners.map(|at| Bead::new(Fix::new(0.0, at), Fix::new(seconds, at), 1.0).unwrap());
+    ///
+    /// let [a, b, c] = away_for(1100.0);
+    /// assert!(a.contact(&b, 0.0).is_some() && a.contact(&c, 0.0).is_some() && b.contact(&c, 0.0).is_some());
+    /// assert_eq!(a.contact_with_all(&[b, c], 0.0), None);
+    ///
+    /// let [a, b, c] = away_for(1200.0);
+    /// let contact = a.contact_with_all(&[b, c], 0.0).expect("now there is time");
+    /// assert_eq!((contact.start.round(), contact.end.round()), (577.0, 623.0));
+    /// ```
+    pub fn contact_with_all(&self, others: &[Self], within: f64) -> Option<Contact<P>> {
+        let latest =
+            others.iter().fold(self, |a, b| if b.spatial.time[0] > a.spatial.time[0] { b } else { a });
+        let beads = std::iter::once(self).chain(others).map(|bead| Some(bead.solids(latest)?.0));
+        let (beads, within) = (beads.collect::<Option<Vec<SpatialBead>>>()?, within.max(0.0));
+        let window = BeadGroup::window(P::SURFACE, &beads, [0.0, beads[0].time[1]], within)?;
+        let group = BeadGroup::new(P::SURFACE, &beads);
+        let span = group.contact(window, within)?;
+        let (time, _) = group.closest_on_lines(span);
+        let [start, end] = span.map(|time| self.origin(latest) + time);
+        Some(Contact { start, end, witness: self.witness(latest, time, group.meeting_place(time)) })
     }
 
     /// How close the two objects could have come; `None` if the beads share no moment, or one is

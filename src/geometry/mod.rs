@@ -23,6 +23,7 @@
 //! | Could they have been in the same place? | [`Bead::intersect`], [`Necklace::intersect`] |
 //! | At this moment? | [`Bead::intersect_at`] |
 //! | Could they have come within a distance, and when? | [`Bead::contact`], [`Necklace::contacts`] |
+//! | Could three or more have been together? | [`Bead::contact_with_all`] |
 //! | How close could they have come? | [`Bead::closest_approach`] |
 //!
 //! Rounding and approximation always err toward "possible".
@@ -45,7 +46,12 @@ pub use plane::closed_form::Case;
 pub use position::{LatLon, Point, Position};
 
 pub(crate) use necklace::overlapping;
+pub(crate) use plane::convex::minimum_by_values;
+pub(crate) use plane::delayed::DelayedPair;
+pub(crate) use plane::edge::{EdgeTest, nearest_point, nearest_share};
+pub(crate) use plane::group::BeadGroup;
 pub(crate) use plane::pair::BeadPair;
+pub(crate) use plane::pairing::{Pairing, smaller};
 pub(crate) use space::spatial::SpatialBead;
 pub(crate) use space::surface::Surface;
 pub(crate) use space::vector::{Vec2, Vec3};

@@ -86,7 +86,8 @@ impl Evidence<'_> {
     }
 
     fn draw(&self, svg: &mut String) -> fmt::Result {
-        let ([a, b], [from, to]) = (self.objects.map(escaped), self.answer.span.map(time));
+        let ([a, b], [from, to]) =
+            ([0, 1].map(|side| escaped(self.objects[side])), self.answer.span.map(time));
         let (verdict, within) = (verdict::name(self.answer.verdict()), length(self.answer.within));
         let [colour_a, colour_b] = COLOURS;
         writeln!(

@@ -15,41 +15,70 @@ pub enum Goal {
     },
 }
 
-/// Over the variables (t, ax, ay, bx, by, distance). `None` if the solver is unsure.
-pub fn solve(a: &Sample, b: &Sample, goal: Goal) -> Option<f64> {
-    // Each row is `bound - coefficients · variables`, and each group of rows lies in a cone.
-    let (mut rows, mut bounds) = (Vec::<[f64; 6]>::new(), Vec::new());
-    let mut row = |terms: &[(usize, f64)], bound: f64| {
-        let mut coefficients = [0.0; 6];
-        terms.iter().for_each(|&(variable, value)| coefficients[variable] = value);
-        rows.push(coefficients);
-        bounds.push(bound);
-    };
-    let (cost, within) = match goal {
-        Goal::Closest => ([0.0, 0.0, 0.0, 0.0, 0.0, 1.0], 1e4),
-        Goal::Time { sign, within } => ([sign, 0.0, 0.0, 0.0, 0.0, 0.0], within),
-    };
-    row(&[(0, -1.0)], -a.fixes[0].time.max(b.fixes[0].time));
-    row(&[(0, 1.0)], a.fixes[1].time.min(b.fixes[1].time));
-    row(&[(5, 1.0)], within);
-    for (sample, x) in [(a, 1), (b, 3)] {
-        for (fix, rate) in sample.fixes.iter().zip([sample.speed, -sample.speed]) {
-            row(&[(0, -rate)], fix.accuracy - rate * fix.time);
-            row(&[(x, 1.0)], fix.position.x);
-            row(&[(x + 1, 1.0)], fix.position.y);
-        }
-    }
-    row(&[(5, -1.0)], 0.0);
-    row(&[(1, 1.0), (3, -1.0)], 0.0);
-    row(&[(2, 1.0), (4, -1.0)], 0.0);
-    let mut cones = vec![SupportedConeT::SecondOrderConeT(3); 6];
-    cones[0] = SupportedConeT::NonnegativeConeT(3);
+/// Each row is `bound - coefficients · variables`, and each three rows lie in a cone. The first variable is the
+/// time, and the second is the distance.
+struct Program {
+    variables: usize,
+    rows: Vec<Vec<f64>>,
+    bounds: Vec<f64>,
+}
 
-    let settings = DefaultSettingsBuilder::default().verbose(false).build().unwrap();
-    let matrix = CscMatrix::from(&rows);
-    let mut solver =
-        DefaultSolver::new(&CscMatrix::zeros((6, 6)), &cost, &matrix, &bounds, &cones, settings).unwrap();
-    solver.solve();
-    let answer = solver.solution.x[if matches!(goal, Goal::Closest) { 5 } else { 0 }];
-    (solver.solution.status == SolverStatus::Solved).then_some(answer)
+impl Program {
+    /// Keeps each object, whose x is the variable `2 + 2 * index`, in its bead.
+    fn new(samples: &[&Sample], variables: usize, goal: Goal) -> Self {
+        let mut program = Self { variables, rows: Vec::new(), bounds: Vec::new() };
+        program
+            .row(&[(0, -1.0)], -samples.iter().map(|sample| sample.fixes[0].time).fold(f64::MIN, f64::max));
+        program.row(&[(0, 1.0)], samples.iter().map(|sample| sample.fixes[1].time).fold(f64::MAX, f64::min));
+        program.row(&[(1, 1.0)], if let Goal::Time { within, .. } = goal { within } else { 1e4 });
+        for (sample, x) in samples.iter().zip((2..).step_by(2)) {
+            for (fix, rate) in sample.fixes.iter().zip([sample.speed, -sample.speed]) {
+                program.row(&[(0, -rate)], fix.accuracy - rate * fix.time);
+                program.row(&[(x, 1.0)], fix.position.x);
+                program.row(&[(x + 1, 1.0)], fix.position.y);
+            }
+        }
+        program
+    }
+
+    fn row(&mut self, terms: &[(usize, f64)], bound: f64) {
+        let mut coefficients = vec![0.0; self.variables];
+        terms.iter().for_each(|&(variable, value)| coefficients[variable] = value);
+        self.rows.push(coefficients);
+        self.bounds.push(bound);
+    }
+
+    /// Keeps two points, given by their x, within a share of the distance.
+    fn keep_near(&mut self, [a, b]: [usize; 2], share: f64) {
+        self.row(&[(1, -share)], 0.0);
+        (0..2).for_each(|axis| self.row(&[(a + axis, 1.0), (b + axis, -1.0)], 0.0));
+    }
+
+    fn solve(self, goal: Goal) -> Option<f64> {
+        let (mut cost, (wanted, sign)) = (
+            vec![0.0; self.variables],
+            if let Goal::Time { sign, .. } = goal { (0, sign) } else { (1, 1.0) },
+        );
+        cost[wanted] = sign;
+        let mut cones = vec![SupportedConeT::SecondOrderConeT(3); self.rows.len() / 3];
+        cones[0] = SupportedConeT::NonnegativeConeT(3);
+        let settings = DefaultSettingsBuilder::default().verbose(false).build().unwrap();
+        let (none, matrix) =
+            (CscMatrix::zeros((self.variables, self.variables)), CscMatrix::from(&self.rows));
+        let mut solver = DefaultSolver::new(&none, &cost, &matrix, &self.bounds, &cones, settings).unwrap();
+        solver.solve();
+        (solver.solution.status == SolverStatus::Solved).then_some(solver.solution.x[wanted])
+    }
+}
+
+/// Two objects must come within the distance of each other, and more within half of it of one point. It is `None`
+/// if the solver is unsure.
+pub fn solve(samples: &[&Sample], goal: Goal) -> Option<f64> {
+    let centre = 2 + 2 * samples.len();
+    let mut program = Program::new(samples, if samples.len() == 2 { centre } else { centre + 2 }, goal);
+    match samples.len() {
+        2 => program.keep_near([2, 4], 1.0),
+        _ => (2..centre).step_by(2).for_each(|x| program.keep_near([x, centre], 0.5)),
+    }
+    program.solve(goal)
 }

@@ -3,6 +3,7 @@
 mod conic;
 mod degenerate;
 mod globe;
+mod groups;
 mod paper;
 mod properties;
 mod random;

@@ -15,7 +15,7 @@ fn the_closed_form_the_convex_method_and_a_conic_solver_agree() {
     let mut seen = HashMap::new();
     for _ in 0..3000 {
         let (a, b) = (sample(&mut rng, false), sample(&mut rng, false));
-        let Some(distance) = solve(&a, &b, Goal::Closest) else { continue };
+        let Some(distance) = solve(&[&a, &b], Goal::Closest) else { continue };
         // The solver's own slack fattens a segment by up to a few decimetres.
         let ours = a.bead().closest_approach(&b.bead()).unwrap().distance;
         assert!((ours - distance).abs() < 0.3, "{ours} against {distance}: {a:?} {b:?}");
@@ -52,14 +52,14 @@ fn first_and_last_times_agree_with_a_conic_solver() {
     let mut compared = 0;
     for _ in 0..1500 {
         let (a, b, within) = (sample(&mut rng, true), sample(&mut rng, true), between(&mut rng, 5.0, 100.0));
-        let Some(distance) = solve(&a, &b, Goal::Closest).filter(|d| (d - within).abs() > 3.0) else {
+        let Some(distance) = solve(&[&a, &b], Goal::Closest).filter(|d| (d - within).abs() > 3.0) else {
             continue;
         };
         let contact = a.bead().contact(&b.bead(), within);
         assert_eq!(contact.is_some(), distance < within, "{a:?} {b:?} {within}");
         let Some(contact) = contact else { continue };
         for (ours, sign) in [(contact.start, 1.0), (contact.end, -1.0)] {
-            if let Some(time) = solve(&a, &b, Goal::Time { sign, within }) {
+            if let Some(time) = solve(&[&a, &b], Goal::Time { sign, within }) {
                 assert!((ours - time).abs() < 0.05, "{ours} against {time}: {a:?} {b:?} {within}");
                 compared += 1;
             }

@@ -1,117 +1,22 @@
-//! A contact between two legs, and its summary, which an encounter adds up.
+//! A contact between two legs.
 
 use smallvec::SmallVec;
 
-use super::priority::{Hidden, Silences};
+use super::priority::Hidden;
 use super::score::{self, Conduct};
-use crate::engine::event::{Encounter, Grade, MeetingPoint, Unheard};
+use super::summary::ContactSummary;
+use crate::engine::event::Grade;
 use crate::engine::habits::{Surroundings, Weigher};
-use crate::engine::reasons::Reasons;
-use crate::engine::settings::model::Model;
 use crate::engine::settings::rules::Rule;
 use crate::engine::settings::zones::Location;
 use crate::engine::time::{MILLISECOND, SECOND, Time, ceil_ms, floor_ms, seconds};
 use crate::engine::tracks::bead::{LegBead, STILL};
-use crate::engine::tracks::layer::Layer;
 use crate::engine::tracks::leg::Leg;
 use crate::engine::tracks::silence::Silence;
-use crate::geometry::{BeadPair, Surface};
+use crate::geometry::{BeadPair, Pairing, SpatialBead, Surface, smaller};
 
 /// Two objects within this many meeting distances of each other are side by side.
 const BESIDE: f64 = 3.0;
-
-/// What is known of one contact, or of several joined. Joining is commutative and associative, so
-/// an encounter does not depend on the order in which its contacts were found.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ContactSummary {
-    pub start: Time,
-    pub end: Time,
-    /// When the straight-line tracks are closest: the witness's time.
-    pub closest: Time,
-    pub line_distance: f32,
-    pub weight: score::Weight,
-    /// The likely time together outside the rule's zones, in milliseconds.
-    pub together: u32,
-    pub grade: Grade,
-    pub widened: bool,
-    /// One of the beads is as long as the rule's least silence.
-    pub silent: bool,
-    /// It could have happened outside the rule's zones.
-    pub exposed: bool,
-    /// It is of the coarse layer.
-    pub coarse: bool,
-    /// It lies at an end of its long leg, so it may be the rest of a meeting that the fine layer has.
-    pub adjoins: bool,
-}
-
-impl ContactSummary {
-    /// Takes in `other`, and tells whether that gave the better witness.
-    pub fn join(&mut self, other: &Self) -> bool {
-        self.start = self.start.min(other.start);
-        self.end = self.end.max(other.end);
-        self.weight = self.weight.saturating_add(other.weight);
-        self.together = self.together.saturating_add(other.together);
-        self.grade = self.grade.max(other.grade);
-        self.widened |= other.widened;
-        self.silent |= other.silent;
-        self.exposed |= other.exposed;
-        self.adjoins |= other.adjoins;
-        let closer = other.witness_rank() < self.witness_rank();
-        if closer {
-            (self.line_distance, self.closest) = (other.line_distance, other.closest);
-        }
-        closer
-    }
-
-    /// Marks a contact between two legs as one of the coarse layer.
-    pub fn make_coarse(&mut self, legs: [&Leg; 2], model: &Model) {
-        let mut long = legs.iter().filter(|leg| Layer::of(leg, model) == Layer::Coarse);
-        self.coarse = true;
-        self.adjoins = long.any(|leg| {
-            self.start - leg.time[0] <= model.merge_gap || leg.time[1] - self.end <= model.merge_gap
-        });
-    }
-
-    /// Whether it reaches the thresholds of a rule, other than that on the priority.
-    pub fn meets(&self, rule: &Rule) -> bool {
-        (self.adjoins || self.end - self.start >= rule.min_duration)
-            && self.grade >= rule.min_grade
-            && Time::from(self.together) * MILLISECOND >= rule.min_together
-            && self.silent
-            && self.exposed
-            && (rule.min_score == 0.0 || score::score(self.weight) >= rule.min_score)
-    }
-
-    /// The contact for which this is least gives an encounter its witness.
-    fn witness_rank(&self) -> (f32, Time) {
-        (self.line_distance, self.closest)
-    }
-
-    pub fn encounter(&self, position: [f64; 2], silences: &Silences, routine: Reasons) -> Encounter {
-        let (priority, reasons) = silences.priority(self.weight, routine);
-        let mut unheard: Vec<Unheard> = silences
-            .0
-            .iter()
-            .map(|hidden| Unheard { time: hidden.silence.time, side: hidden.side })
-            .collect();
-        unheard.sort_unstable();
-        Encounter {
-            start: self.start,
-            end: self.end,
-            witness: MeetingPoint { time: self.closest, position },
-            grade: self.grade,
-            score: score::score(self.weight),
-            line_distance: self.line_distance,
-            speed_exceeded: self.widened,
-            cut_short: false,
-            coarse: self.coarse,
-            together: Time::from(self.together) * MILLISECOND,
-            silences: unheard,
-            priority,
-            reasons,
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LegContact {
@@ -123,8 +28,17 @@ pub struct LegContact {
     pub signs: [Signs; 2],
     /// The milliseconds in which one was silent, and the other was heard lying still.
     waited: u32,
-    /// Present if it can be part of a run: the side of the long leg. No fix can change the other side's legs.
-    pub run_of: Option<u8>,
+    pub kind: ContactKind,
+}
+
+/// Each side is 0 or 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ContactKind {
+    Single,
+    /// It can be part of a run of this side's long leg. No fix can change the other side's legs.
+    Run(u8),
+    /// This side came to where the other had been. In `legs`, the other has the time at which it was at the witness.
+    Following(u8),
 }
 
 /// What a contact shows of one object's silence. All are false if its leg is none.
@@ -193,9 +107,8 @@ impl LegContact {
 
     /// Takes in a contact that starts no earlier, if the two belong to one run. An encounter comes out the same.
     pub fn extend(&mut self, next: &Self, merge_gap: Time) -> bool {
-        let Some(long) = self.run_of.filter(|_| self.run_of == next.run_of).map(usize::from) else {
-            return false;
-        };
+        let (ContactKind::Run(long), true) = (self.kind, self.kind == next.kind) else { return false };
+        let long = usize::from(long);
         let kind = |contact: &Self| {
             let Signs { is_silent, at_berth, .. } = contact.signs[long];
             (contact.legs[long], contact.until, is_silent, at_berth, contact.signs[1 - long].is_silent)
@@ -213,6 +126,27 @@ impl LegContact {
         self.signs[long].beside =
             [0, 1].map(|end| self.signs[long].beside[end] || next.signs[long].beside[end]);
         true
+    }
+
+    /// Makes it last for a `span`, in seconds from the start of `shared`.
+    pub fn stretch(&mut self, span: [f64; 2], shared: [Time; 2]) {
+        let [start, end] = span.map(|time| shared[0] + (time * SECOND as f64) as Time);
+        (self.summary.start, self.summary.end) = (floor_ms(start), ceil_ms((end + 1).min(shared[1])));
+        self.summary.closest = self.summary.moment_near(self.summary.closest);
+    }
+
+    /// Makes it add nothing to the sums of time, because another contact counts the same moments.
+    pub fn discount(&mut self) {
+        (self.summary.weight, self.summary.together, self.waited) = (0, 0, 0);
+    }
+
+    /// How much earlier than the second object the first was at the witness.
+    pub fn lag(&self) -> Time {
+        match self.kind {
+            ContactKind::Following(0) => -floor_ms((self.summary.closest - self.legs[1]).max(0)),
+            ContactKind::Following(_) => floor_ms((self.summary.closest - self.legs[0]).max(0)),
+            _ => 0,
+        }
     }
 
     /// What it adds to the account of a silence.
@@ -251,7 +185,19 @@ impl LegContact {
         let window = Some([from.max(0.0), to.min(length)]).filter(|[from, to]| from <= to)?;
         let pair = BeadPair::new(surface, &spatial_a, &spatial_b);
         let span = pair.contact(window, within)?;
+        Some(Self::during((&pair, span), smaller(&spatial_a, &spatial_b), legs, [a, b], shared, rule))
+    }
 
+    /// The contact that a `pair` has during a `span`, in seconds from the start of `shared`. It lies near the `small` bead.
+    pub fn during(
+        (pair, span): (&impl Pairing, [f64; 2]),
+        small: &SpatialBead,
+        legs: [&Leg; 2],
+        [a, b]: [&LegBead; 2],
+        shared: [Time; 2],
+        rule: &Rule,
+    ) -> Self {
+        let within = rule.within;
         let instant = |time: f64| shared[0] + (time * SECOND as f64) as Time;
         let (start, end) = (instant(span[0]), (instant(span[1]) + 1).min(shared[1]));
         let (closest, line_distance) = pair.closest_on_lines(span);
@@ -288,16 +234,15 @@ impl LegContact {
             Signs { is_silent: true, at_berth: false, beside: [0, 1].map(is_beside) }
         });
         let zones = rule.zones.as_ref();
-        let location = zones
-            .map_or(Location::Outside, |zones| zones.locate([&spatial_a, &spatial_b], &pair, span, within));
+        let location = zones.map_or(Location::Outside, |zones| zones.locate(small, pair, span, within));
         let summary = ContactSummary {
             start: floor_ms(start),
             end: ceil_ms(end),
             closest,
             line_distance: line_distance as f32,
-            weight: score::weight(&pair, span, near([a, b], rule)),
+            weight: score::weight(pair, span, near([a, b], rule)),
             together: if location == Location::Outside {
-                score::together(&pair, span, within, conduct)
+                score::together(pair, span, within, conduct)
             } else {
                 0
             },
@@ -313,14 +258,14 @@ impl LegContact {
         } else {
             0
         };
-        Some(Self {
+        Self {
             summary,
             legs: legs.map(|leg| leg.time[0]),
             until: shared[1],
             signs,
             waited,
-            run_of: None,
-        })
+            kind: ContactKind::Single,
+        }
     }
 }
 

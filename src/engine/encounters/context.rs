@@ -1,14 +1,19 @@
 //! What a pair's ledger is told of its two objects, and where its events go.
 
-use super::contact::{ContactSummary, LegContact};
+use smol_str::SmolStr;
+
+use super::contact::{ContactKind, LegContact};
 use super::ledger::{LedgerContext, Published};
-use crate::engine::event::{Change, Encounter, Event, Subject};
+use super::summary::ContactSummary;
+use super::{delayed, visits};
+use crate::engine::event::{Change, Encounter, Event, Particulars, Subject};
 use crate::engine::habits::Surroundings;
+use crate::engine::places::place::Place;
 use crate::engine::reasons::{Reason, Reasons};
 use crate::engine::settings::model::Model;
 use crate::engine::settings::rules::Rule;
 use crate::engine::time::Time;
-use crate::engine::tracks::history::legs::leg_from;
+use crate::engine::tracks::history::legs::leg_at;
 use crate::engine::tracks::layer::Layer;
 use crate::engine::tracks::leg::Leg;
 use crate::engine::tracks::objects::Object;
@@ -18,7 +23,9 @@ use crate::engine::tracks::silence::Silence;
 pub struct PairContext<'a> {
     pub model: &'a Model,
     pub rule: &'a Rule,
+    /// With a place, both are the one object.
     pub objects: [&'a Object; 2],
+    pub place: Option<&'a Place>,
     /// Absent where each encounter is published once, and its layer and start are enough to tell it apart.
     pub serial: Option<&'a mut u64>,
     pub events: &'a mut Vec<Event>,
@@ -31,11 +38,17 @@ pub struct PairContext<'a> {
 }
 
 impl<'a> PairContext<'a> {
-    pub fn new(objects: [&'a Object; 2], rule: u32, model: &'a Model, events: &'a mut Vec<Event>) -> Self {
+    pub fn new(
+        objects: [&'a Object; 2],
+        (rule, place): (u32, Option<&'a Place>),
+        model: &'a Model,
+        events: &'a mut Vec<Event>,
+    ) -> Self {
         Self {
             model,
             rule: &model.rules[rule as usize],
             objects,
+            place,
             serial: None,
             events,
             cut: Progress::START.cut,
@@ -45,8 +58,25 @@ impl<'a> PairContext<'a> {
         }
     }
 
+    fn ids(&self) -> [&SmolStr; 2] {
+        [&self.objects[0].id, self.place.map_or(&self.objects[1].id, |place| &place.name)]
+    }
+
+    fn witness(&self, contact: &LegContact) -> Option<[f64; 2]> {
+        let (surface, time, leg) =
+            (self.model.surface, contact.summary.closest, |side: usize| self.leg(side, contact.legs[side]));
+        match (self.place, contact.kind) {
+            (Some(place), _) => visits::witness(surface, &leg(0)?, time, place, self.rule.within),
+            (None, ContactKind::Following(side)) => {
+                let [leader, follower] = [1 - side, side].map(|side| leg(side.into()));
+                delayed::witness(surface, [&leader?, &follower?], time, contact.lag().abs())
+            }
+            (None, _) => contact.place(surface, [&leg(0)?, &leg(1)?], self.rule),
+        }
+    }
+
     fn leg(&self, side: usize, start: Time) -> Option<Leg> {
-        leg_from(&self.objects[side].necklace, self.layer, start, self.model)
+        leg_at(&self.objects[side].necklace, self.layer, start, self.model)
     }
 }
 
@@ -56,10 +86,7 @@ impl LedgerContext for PairContext<'_> {
     }
 
     fn place(&self, contact: &LegContact) -> [f64; 2] {
-        let leg = |side: usize| self.leg(side, contact.legs[side]);
-        let place =
-            leg(0).zip(leg(1)).and_then(|(a, b)| contact.place(self.model.surface, [&a, &b], self.rule));
-        place.expect("a contact is settled or withdrawn before its legs go")
+        self.witness(contact).expect("a contact is settled or withdrawn before its legs go")
     }
 
     fn may_have_lost(&self, summary: &ContactSummary) -> bool {
@@ -80,13 +107,17 @@ impl LedgerContext for PairContext<'_> {
     }
 
     fn routine(&self, place: [f64; 2]) -> Reasons {
-        let ids = self.objects.map(|object| object.id.as_str());
+        let ids = self.ids().map(SmolStr::as_str);
         let mut reasons =
             self.model.habits.as_ref().map(|habits| habits.what_is_usual(ids, place)).unwrap_or_default();
         if self.rule.zones.as_ref().is_some_and(|zones| zones.holds(place)) {
             reasons.add(Reason::InsideZone);
         }
         reasons
+    }
+
+    fn particulars(&self, lag: Time) -> Option<Particulars> {
+        self.place.map(|place| Particulars::Place(place.name.clone())).or(Particulars::of_lag(lag))
     }
 
     fn rule(&self) -> &Rule {
@@ -103,14 +134,12 @@ impl LedgerContext for PairContext<'_> {
             *serial
         });
         let start = encounter.start.to_le_bytes();
-        let parts =
-            [self.rule.name.as_bytes(), self.objects[0].id.as_bytes(), self.objects[1].id.as_bytes(), &start];
+        let parts = [self.rule.name.as_bytes(), self.ids()[0].as_bytes(), self.ids()[1].as_bytes(), &start];
         parts.iter().fold(serial, |seed, part| xxhash_rust::xxh3::xxh3_64_with_seed(part, seed))
     }
 
     fn publish(&mut self, change: Change, published: Published) {
-        let subject =
-            Subject { rule: self.rule.name.clone(), objects: self.objects.map(|object| object.id.clone()) };
+        let subject = Subject { rule: self.rule.name.clone(), objects: self.ids().map(SmolStr::clone) };
         self.events.push(published.into_event(change, subject));
     }
 }

@@ -5,9 +5,10 @@
 
 use smallvec::SmallVec;
 
-use super::contact::{ContactSummary, LegContact};
+use super::contact::{ContactKind, LegContact};
 use super::priority::Silences;
-use crate::engine::event::{Change, Encounter, Event, Subject};
+use super::summary::ContactSummary;
+use crate::engine::event::{Change, Encounter, Event, Particulars, Subject};
 use crate::engine::habits::Surroundings;
 use crate::engine::reasons::Reasons;
 use crate::engine::settings::rules::Rule;
@@ -19,6 +20,8 @@ use crate::engine::tracks::silence::Silence;
 pub struct Settled {
     pub summary: ContactSummary,
     pub place: [f64; 2],
+    /// How much earlier than the second object the first was there.
+    pub lag: Time,
     pub silences: Silences,
 }
 
@@ -28,7 +31,12 @@ impl Settled {
         if !self.summary.meets(around.rule()) {
             return None;
         }
-        let encounter = self.summary.encounter(self.place, &self.silences, around.routine(self.place));
+        let encounter = self.summary.encounter(
+            self.place,
+            &self.silences,
+            around.routine(self.place),
+            around.particulars(self.lag),
+        );
         (encounter.priority >= around.rule().min_priority).then_some(encounter)
     }
 }
@@ -58,10 +66,11 @@ pub trait LedgerContext {
     fn merge_gap(&self) -> Time;
     /// The place of a contact's witness, which is worked out only for those that are published.
     fn place(&self, contact: &LegContact) -> [f64; 2];
-    /// The silence of the leg that starts at `start`, and what the habits say of its place.
+    /// The silence of the leg that starts at or holds `start`, and what the habits say of its place.
     fn silence(&self, side: usize, start: Time) -> Option<(Silence, Surroundings)>;
     /// What the habits and the rule's zones make ordinary about this pair meeting at a place.
     fn routine(&self, place: [f64; 2]) -> Reasons;
+    fn particulars(&self, lag: Time) -> Option<Particulars>;
     fn rule(&self) -> &Rule;
     /// Whether something was given up that might have belonged to this encounter.
     fn may_have_lost(&self, summary: &ContactSummary) -> bool;
@@ -142,11 +151,11 @@ fn sums<'a>(
             }
         }
         if !only_wanted || summary.meets(around.rule()) {
-            let place = match witness {
-                Part::Settled(sum) => sum.place,
-                Part::Live(contact) => around.place(contact),
+            let (place, lag) = match witness {
+                Part::Settled(sum) => (sum.place, sum.lag),
+                Part::Live(contact) => (around.place(contact), contact.lag()),
             };
-            sums.push(Settled { summary, place, silences });
+            sums.push(Settled { summary, place, lag, silences });
         }
     }
     sums
@@ -224,9 +233,18 @@ impl Ledger {
     pub fn remove(&mut self, side: usize, start: Time) -> usize {
         let first = self.live.partition_point(|contact| contact.summary.start < floor_ms(start));
         let is_of_leg = |contact: &mut LegContact| {
-            contact.legs[side] == start && contact.run_of.is_none_or(|long| usize::from(long) == side)
+            contact.legs[side] == start
+                && [ContactKind::Single, ContactKind::Run(side as u8)].contains(&contact.kind)
         };
         self.live.extract_if(first.., is_of_leg).count()
+    }
+
+    /// Removes the contacts in which a side follows the other, and whose `until` lies in a span.
+    pub fn remove_following(&mut self, side: usize, [from, to]: [Time; 2]) -> usize {
+        let is_due = |contact: &mut LegContact| {
+            contact.kind == ContactKind::Following(side as u8) && (from..=to).contains(&contact.until)
+        };
+        self.live.extract_if(.., is_due).count()
     }
 
     /// Whether any of it lies before `time`.

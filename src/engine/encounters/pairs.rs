@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use super::contact::LegContact;
 use super::context::PairContext;
@@ -11,8 +12,9 @@ use super::ledger::Ledger;
 use super::state::PairState;
 use crate::engine::event::{Change, Event, Subject};
 use crate::engine::output::Output;
+use crate::engine::places::place::Place;
 use crate::engine::settings::model::{Cap, Model};
-use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
+use crate::engine::time::{MAX_TIME, MIN_TIME};
 use crate::engine::tracks::layer::Layer;
 use crate::engine::tracks::objects::{ObjectNumber, Objects};
 use crate::engine::tracks::progress::Progress;
@@ -22,12 +24,38 @@ pub struct PairKey {
     /// In order of their ids.
     pub objects: [ObjectNumber; 2],
     pub rule: u32,
+    /// Under a rule with places, the number of one. Both objects are then the same.
+    place: u32,
 }
 
 impl PairKey {
+    pub fn of_objects(objects: [ObjectNumber; 2], rule: usize) -> Self {
+        Self { objects, rule: rule as u32, place: 0 }
+    }
+
+    pub fn at_place(object: ObjectNumber, rule: usize, place: u32) -> Self {
+        Self { objects: [object; 2], rule: rule as u32, place }
+    }
+
+    pub fn place(self, model: &Model) -> Option<&Place> {
+        model.rules[self.rule as usize].places.as_ref()?.all.get(self.place as usize)
+    }
+
+    /// Whether this engine matches it.
+    pub fn is_matched(self, objects: &Objects) -> bool {
+        let [first, second] = self.objects.map(|number| &objects[number]);
+        let rules = if self.objects[0] == self.objects[1] {
+            first.role.place_rules()
+        } else {
+            first.rules_with(second)
+        };
+        rules >> self.rule & 1 == 1
+    }
+
     fn subject(self, objects: &Objects, model: &Model) -> Subject {
-        let rule = model.rules[self.rule as usize].name.clone();
-        Subject { rule, objects: self.objects.map(|number| objects[number].id.clone()) }
+        let [first, second] = self.objects.map(|number| &objects[number].id);
+        let objects = [first, self.place(model).map_or(second, |place| &place.name)].map(SmolStr::clone);
+        Subject { rule: model.rules[self.rule as usize].name.clone(), objects }
     }
 }
 
@@ -150,9 +178,10 @@ impl Encounters {
         Ok(())
     }
 
-    pub fn remove(&mut self, key: PairKey, layer: Layer, side: usize, start: Time) {
+    /// Lets `remove` take contacts out of a ledger, and count them.
+    pub fn remove(&mut self, key: PairKey, layer: Layer, remove: impl FnOnce(&mut Ledger) -> usize) {
         let Some(pair) = self.pairs.get_mut(&key) else { return };
-        let removed = pair.ledger(layer).map_or(0, |ledger| ledger.remove(side, start));
+        let removed = pair.ledger(layer).map_or(0, remove);
         self.contacts -= removed;
         if removed > 0 && pair.pending == Pending::Nothing {
             pair.pending = Pending::Update;
@@ -173,9 +202,7 @@ impl Encounters {
     pub fn release(&mut self, objects: &Objects, model: &Model, output: &mut Output) {
         for (key, entry) in &mut self.pairs {
             let pair = key.objects.map(|number| &objects[number]);
-            if pair[0].rules_with(pair[1]) >> key.rule & 1 == 1
-                || entry.ledgers().all(|(_, ledger)| ledger.is_dormant())
-            {
+            if key.is_matched(objects) || entry.ledgers().all(|(_, ledger)| ledger.is_dormant()) {
                 continue;
             }
             // An encounter that lasted until either was last heard may well have gone on.
@@ -184,7 +211,7 @@ impl Encounters {
                 serial: Some(&mut self.serial),
                 cut: [heard - model.merge_gap, MAX_TIME],
                 may_match_again: true,
-                ..PairContext::new(pair, key.rule, model, &mut output.events)
+                ..PairContext::new(pair, (key.rule, key.place(model)), model, &mut output.events)
             };
             entry.for_each(&mut context, |ledger, context| {
                 self.contacts -= ledger.contacts();
@@ -232,7 +259,7 @@ impl Encounters {
             let mut context = PairContext {
                 serial: (which != Publish::Final).then_some(&mut *serial),
                 cut: progress.cut,
-                ..PairContext::new(pair, key.rule, model, &mut output.events)
+                ..PairContext::new(pair, (key.rule, key.place(model)), model, &mut output.events)
             };
             let is_due =
                 entry.pending >= if which == Publish::Everything { Pending::Update } else { Pending::News };

@@ -47,6 +47,14 @@ pub struct Hidden {
     pub beside: [bool; 2],
 }
 
+impl Hidden {
+    /// With no sign of what the others did meanwhile.
+    pub fn plain(side: usize, silence: Silence, weight: Weight, line_distance: f32) -> Self {
+        let surroundings = Surroundings::default();
+        Self { side, silence, surroundings, weight, waited: 0, moored: 0, line_distance, beside: [false; 2] }
+    }
+}
+
 /// The longest silences of an encounter. The order in which they are added leaves no trace.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Silences(pub Vec<Hidden>);

@@ -5,7 +5,7 @@
 //! fix, at its second, or on the straight line between. Each of the nine combinations counts as
 //! together by how near it is. Summed over the encounter, that estimates their time together.
 
-use crate::geometry::BeadPair;
+use crate::geometry::Pairing;
 
 /// Estimated nanoseconds together. Whole numbers add up the same in any order.
 pub type Weight = u64;
@@ -16,7 +16,7 @@ const SAMPLE_INTERVAL: f64 = 120.0;
 const MOST_SAMPLES: f64 = 16.0;
 
 /// `near` is the distance, in metres, at which two guesses count as an eighth of being together.
-pub fn weight(pair: &BeadPair, span: [f64; 2], near: f64) -> Weight {
+pub fn weight(pair: &impl Pairing, span: [f64; 2], near: f64) -> Weight {
     let near = near * near;
     let share =
         |apart: [f64; 9]| apart.iter().map(|square| (near / (near + square)).powi(3)).sum::<f64>() / 9.0;
@@ -24,7 +24,7 @@ pub fn weight(pair: &BeadPair, span: [f64; 2], near: f64) -> Weight {
 }
 
 /// The seconds of a span, each counted by the `share` that the squared distances of the guesses give.
-fn integrate(pair: &BeadPair, [from, to]: [f64; 2], share: impl Fn([f64; 9]) -> f64) -> f64 {
+fn integrate(pair: &impl Pairing, [from, to]: [f64; 2], share: impl Fn([f64; 9]) -> f64) -> f64 {
     let samples = ((to - from) / SAMPLE_INTERVAL + 1.0).min(MOST_SAMPLES) as u32;
     let step = (to - from) / f64::from(samples);
     (0..samples).map(|sample| share(pair.guesses_apart(from + (f64::from(sample) + 0.5) * step))).sum::<f64>()
@@ -43,7 +43,7 @@ pub struct Conduct {
 ///
 /// An object that is being heard is on its straight line. A silent one has the three chances, and at
 /// either fix it lies still.
-pub fn together(pair: &BeadPair, span: [f64; 2], within: f64, conduct: [Conduct; 2]) -> u32 {
+pub fn together(pair: &impl Pairing, span: [f64; 2], within: f64, conduct: [Conduct; 2]) -> u32 {
     let [a, b] = conduct.map(|Conduct { is_silent, is_slow }| match (is_silent, f64::from(is_slow)) {
         (true, slow) => [1.0, slow, 1.0].map(|chance| chance / 3.0),
         (false, slow) => [0.0, slow, 0.0],

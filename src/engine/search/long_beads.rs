@@ -70,14 +70,22 @@ impl LongBeads {
         }
     }
 
-    /// Adds to `found` the objects whose long beads a leg could touch. If it has a long bead itself, it adds all others too.
-    pub fn search(&self, objects: &Objects, number: ObjectNumber, leg: &Leg, found: &mut Vec<Candidate>) {
-        let is_long = self.is_long(leg);
-        if !is_long && leg.time[0] > self.until {
+    /// Adds to `found` the objects whose long beads a leg could touch, up to a `delay` before or after it.
+    /// If it has a long bead itself, it adds all others too.
+    pub fn search(
+        &self,
+        objects: &Objects,
+        number: ObjectNumber,
+        leg: &Leg,
+        delay: Time,
+        found: &mut Vec<Candidate>,
+    ) {
+        let (is_long, time) = (self.is_long(leg), [leg.time[0] - delay, leg.time[1] + delay]);
+        if !is_long && time[0] > self.until {
             return;
         }
         for bead in leg.beads() {
-            let envelope = Envelope { time: leg.time, ..Envelope::around(bead, self.widest) };
+            let envelope = Envelope { time, ..Envelope::around(bead, self.widest) };
             self.long.search(objects, number, &envelope, found);
             if is_long {
                 self.wide.search(objects, number, &envelope, found);

@@ -1,12 +1,13 @@
 //! Keeps the contacts in step with the necklaces, in both layers.
 
+use super::counterparts;
 use super::long_beads::LongBeads;
 use super::neighbours::Neighbours;
-use super::split_index::Candidate;
+use super::split_index::{Candidate, distinct};
 use super::tester::Tester;
 use crate::engine::fix::StoredFix;
 use crate::engine::settings::model::Model;
-use crate::engine::time::{MAX_TIME, Time};
+use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
 use crate::engine::tracks::envelope::Envelope;
 use crate::engine::tracks::history::legs::{self, as_thinned};
 use crate::engine::tracks::history::thinning::Thinning;
@@ -21,6 +22,8 @@ pub struct Matcher {
     neighbours: Neighbours,
     /// Present if the model has a `detail`.
     long_beads: Option<LongBeads>,
+    /// The longest of any rule.
+    delay: Time,
     /// Only kept for its memory.
     candidates: Vec<Candidate>,
 }
@@ -31,7 +34,7 @@ pub struct ThinnedBefore([Time; 2], Vec<Leg>);
 impl Matcher {
     pub fn new(model: &Model) -> Self {
         let long_beads = model.detail.map(|detail| LongBeads::new(detail, model));
-        Self { neighbours: Neighbours::new(model), long_beads, candidates: Vec::new() }
+        Self { neighbours: Neighbours::new(model), long_beads, delay: model.delay(), candidates: Vec::new() }
     }
 
     /// To be called before a fix goes into its necklace. Most fixes need nothing, because the newest slot
@@ -39,7 +42,7 @@ impl Matcher {
     pub fn before(&self, necklace: &StoredNecklace, fix: &StoredFix, model: &Model) -> Option<ThinnedBefore> {
         let (long_beads, thinning) = self.long_beads.as_ref().zip(model.detail.map(Thinning::new))?;
         let span = thinning.reach(necklace.fixes(), necklace.count_before(fix.time), fix.time)?;
-        (span[0] <= long_beads.until)
+        (span[0] <= long_beads.until + self.delay)
             .then(|| ThinnedBefore(span, legs::of(necklace, Layer::Coarse, span, model)))
     }
 
@@ -54,6 +57,7 @@ impl Matcher {
         let model = tester.model;
         let is_fine = |leg: &&Leg| leg.is_covered() && leg.duration() <= model.detailed_gap();
         for leg in changes.fine().removed.iter().filter(is_fine) {
+            counterparts::withdraw_visits(tester, objects, (number, leg), Layer::Fine);
             self.neighbours.search(objects, number, leg, &mut self.candidates);
             for (other, _) in self.candidates.drain(..) {
                 tester.withdraw(objects, (number, leg), other, Layer::Fine);
@@ -65,6 +69,8 @@ impl Matcher {
             .iter()
             .filter(is_fine)
             .for_each(|leg| self.match_fine(objects, number, leg, tester));
+        let Changes { removed, added, .. } = changes.fine();
+        self.match_delayed(objects, number, removed.iter().chain(added).filter(is_fine), Layer::Fine, tester);
 
         let Some((long_beads, thinning)) = self.long_beads.as_mut().zip(model.detail.map(Thinning::new))
         else {
@@ -76,7 +82,10 @@ impl Matcher {
         });
         let Changes { removed, added, .. } = thinned.as_ref().unwrap_or(changes);
         for leg in removed {
-            long_beads.search(objects, number, leg, &mut self.candidates);
+            if Layer::of(leg, model) == Layer::Coarse {
+                counterparts::withdraw_visits(tester, objects, (number, leg), Layer::Coarse);
+            }
+            long_beads.search(objects, number, leg, 0, &mut self.candidates);
             for (other, _) in self.candidates.drain(..) {
                 tester.withdraw(objects, (number, leg), other, Layer::Coarse);
             }
@@ -84,9 +93,34 @@ impl Matcher {
         for leg in added {
             self.match_coarse(objects, number, &as_thinned(leg.clone(), thinning), tester, |_| true);
         }
+        self.match_delayed(objects, number, removed.iter().chain(added), Layer::Coarse, tester);
+    }
+
+    /// Works out again the delayed contacts that some legs, which have come or gone, can be part of.
+    fn match_delayed<'a>(
+        &mut self,
+        objects: &Objects,
+        number: ObjectNumber,
+        legs: impl Iterator<Item = &'a Leg>,
+        layer: Layer,
+        tester: &mut Tester,
+    ) {
+        let mut span = [MAX_TIME, MIN_TIME];
+        for leg in legs.take_while(|_| self.delay > 0) {
+            span = [span[0].min(leg.time[0]), span[1].max(leg.time[1])];
+            match self.long_beads.as_ref().filter(|_| layer == Layer::Coarse) {
+                Some(long_beads) => long_beads.search(objects, number, leg, self.delay, &mut self.candidates),
+                None => self.neighbours.search_around(objects, number, leg, self.delay, &mut self.candidates),
+            }
+            distinct(&mut self.candidates, 0);
+        }
+        for (other, _) in self.candidates.drain(..) {
+            counterparts::follow(tester, objects, [number, other], span, layer);
+        }
     }
 
     fn match_fine(&mut self, objects: &mut Objects, number: ObjectNumber, leg: &Leg, tester: &mut Tester) {
+        counterparts::visit(tester, objects, (number, leg), Layer::Fine);
         self.neighbours.enter(objects, number, leg, &mut self.candidates);
         for other in self.candidates.drain(..) {
             tester.test(objects, (number, leg), other, Layer::Fine, |_| true);
@@ -102,9 +136,12 @@ impl Matcher {
         tester: &mut Tester,
         is_due: impl Fn(ObjectNumber) -> bool,
     ) {
-        self.long_beads.iter().for_each(|index| index.search(objects, number, leg, &mut self.candidates));
+        self.long_beads.iter().for_each(|index| index.search(objects, number, leg, 0, &mut self.candidates));
         let model = tester.model;
         let is_long = |leg: &Leg| Layer::of(leg, model) == Layer::Coarse;
+        if is_long(leg) {
+            counterparts::visit(tester, objects, (number, leg), Layer::Coarse);
+        }
         for (other, _) in self.candidates.drain(..) {
             let wanted = |theirs: &Leg| if is_long(theirs) { is_due(other) } else { is_long(leg) };
             tester.test(objects, (number, leg), (other, MAX_TIME), Layer::Coarse, wanted);
@@ -133,12 +170,10 @@ impl Matcher {
         // Only indexed objects are anyone's neighbours, so each pair of legs is tested once.
         for &number in numbers {
             self.forget(objects, number);
-            for leg in legs::of(&objects[number].necklace, Layer::Fine, fine, model)
-                .iter()
-                .filter(|leg| leg.is_covered())
-            {
-                self.match_fine(objects, number, leg, tester);
-            }
+            let mut legs = legs::of(&objects[number].necklace, Layer::Fine, fine, model);
+            legs.retain(Leg::is_covered);
+            legs.iter().for_each(|leg| self.match_fine(objects, number, leg, tester));
+            self.match_delayed(objects, number, legs.iter(), Layer::Fine, tester);
             if let Some(long_beads) = &mut self.long_beads {
                 objects[number]
                     .necklace
@@ -157,6 +192,7 @@ impl Matcher {
             for leg in &legs {
                 self.match_coarse(objects, number, leg, tester, |other| !is_everyone || other < number);
             }
+            self.match_delayed(objects, number, legs.iter(), Layer::Coarse, tester);
         }
     }
 

@@ -84,6 +84,26 @@ impl Neighbours {
         distinct(found, 0);
     }
 
+    /// Adds to `found` the objects that were near a leg's beads up to a `delay` before or after it.
+    pub fn search_around(
+        &self,
+        objects: &Objects,
+        number: ObjectNumber,
+        leg: &Leg,
+        delay: Time,
+        found: &mut Vec<Candidate>,
+    ) {
+        for bead in leg.beads() {
+            let time = [leg.time[0] - delay, leg.time[1] + delay];
+            self.index.search(
+                objects,
+                number,
+                &Envelope { time, ..Envelope::around(bead, self.widest) },
+                found,
+            );
+        }
+    }
+
     pub fn evict(&mut self, cutoff: Time) {
         self.index.evict(cutoff);
     }

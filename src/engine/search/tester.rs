@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::encounters::contact::LegContact;
+use crate::engine::encounters::contact::{ContactKind, LegContact};
 use crate::engine::encounters::pairs::{Encounters, PairKey};
 use crate::engine::habits::Weigher;
 use crate::engine::settings::model::Model;
@@ -10,7 +10,7 @@ use crate::engine::time::{MIN_TIME, Time};
 use crate::engine::tracks::history::legs::for_each_leg;
 use crate::engine::tracks::layer::Layer;
 use crate::engine::tracks::leg::Leg;
-use crate::engine::tracks::objects::{ObjectNumber, Objects};
+use crate::engine::tracks::objects::{Object, ObjectNumber, Objects};
 use crate::engine::tracks::progress::Progress;
 use crate::engine::tracks::role::{Role, members};
 use crate::engine::tracks::stats::Stats;
@@ -59,18 +59,11 @@ impl Tester<'_> {
         wanted: impl Fn(&Leg) -> bool,
     ) {
         let (model, object, other) = (self.model, &objects[number], &objects[neighbour]);
-        let rules = object.rules_with(other) & !self.known.rules(objects, number, neighbour);
-        if rules == 0 || neighbour == number {
+        let rules = self.rules(objects, number, neighbour);
+        if rules == 0 {
             return;
         }
-        // By layer of the model under which contacts have been settled.
-        let (former, necklaces) = (self.known.settled.unwrap_or(model), [&object.necklace, &other.necklace]);
-        let settled = Layer::ALL.map(|layer| match self.known.settled {
-            Some(_) => {
-                self.progress.settled_until(layer, necklaces, former).max(self.progress.cutoff(layer, former))
-            }
-            None => self.progress.cutoff(layer, model),
-        });
+        let settled = self.settled([object, other]);
         let (is_first, earliest) =
             (object.id < other.id, settled[0].min(settled[1]) - layer.run_length(model));
         let pair = if is_first { [number, neighbour] } else { [neighbour, number] };
@@ -78,17 +71,13 @@ impl Tester<'_> {
         if span[0] > span[1] {
             return;
         }
-        let mut final_until = [None; 2];
+        let (mut final_until, mut weigher) = ([None; 2], self.weigher.take());
         for_each_leg(&other.necklace, layer, span, model, |theirs| {
             let (legs, shared) =
                 (if is_first { [leg, &theirs] } else { [&theirs, leg] }, leg.shared_with(&theirs));
             let run = layer.run(legs, model);
             let until = run.map_or(shared[1], |(_, until)| until);
-            let former_layer = legs.iter().map(|leg| Layer::of(leg, former) as usize).max().unwrap_or(0);
-            if until < settled[former_layer]
-                || leg.time[1].max(theirs.time[1]) < self.progress.all_settled_before[former_layer]
-                || !wanted(&theirs)
-            {
+            if self.is_known(legs, until, settled) || !wanted(&theirs) {
                 return;
             }
             // A run cannot give back one short leg's share, so it takes only those that no fix can change.
@@ -101,8 +90,7 @@ impl Tester<'_> {
             });
             for rule in members(rules) {
                 self.stats.pair_tests += 1;
-                let habits =
-                    self.weigher.as_deref_mut().map(|weigher| (weigher, pair.map(|of| &*objects[of].id)));
+                let habits = weigher.as_deref_mut().map(|weigher| (weigher, pair.map(|of| &*objects[of].id)));
                 LegContact::find(
                     model.surface,
                     legs,
@@ -110,24 +98,72 @@ impl Tester<'_> {
                     &model.rules[rule],
                     habits,
                     |mut contact, _| {
-                        (contact.until, contact.run_of) = (until, run_of.map(|side| side as u8));
-                        if layer == Layer::Coarse {
-                            contact.summary.make_coarse(legs, model);
-                        }
-                        self.stats.contacts += 1;
-                        let key = PairKey { objects: pair, rule: rule as u32 };
-                        if let Err(limit) = self.encounters.add(objects, key, contact, model) {
-                            self.stats.given_up[limit as usize] += 1;
-                            self.progress.give_up(
-                                [contact.summary.start, contact.summary.end],
-                                model.merge_gap,
-                                model,
-                            );
-                        }
+                        contact.until = until;
+                        contact.kind =
+                            run_of.map_or(ContactKind::Single, |side| ContactKind::Run(side as u8));
+                        self.enter(objects, PairKey::of_objects(pair, rule), contact, layer, legs);
                     },
                 );
             }
         });
+        self.weigher = weigher;
+    }
+
+    /// The rules under which two objects are still to be matched.
+    pub fn rules(&self, objects: &Objects, number: ObjectNumber, other: ObjectNumber) -> u64 {
+        if number == other {
+            0
+        } else {
+            objects[number].rules_with(&objects[other]) & !self.known.rules(objects, number, other)
+        }
+    }
+
+    /// By layer of the model under which they were settled: the time before which two objects' contacts are not wanted.
+    pub fn settled(&self, objects: [&Object; 2]) -> [Time; 2] {
+        Layer::ALL.map(|layer| match self.known.settled {
+            Some(former) => {
+                let settled =
+                    self.progress.settled_until(layer, objects.map(|object| &object.necklace), former);
+                settled.max(self.progress.cutoff(layer, former))
+            }
+            None => self.progress.cutoff(layer, self.model),
+        })
+    }
+
+    /// Whether the contacts of two legs are left out, given their `until` and those times.
+    pub fn is_known(&self, legs: [&Leg; 2], until: Time, settled: [Time; 2]) -> bool {
+        let former = self.known.settled.unwrap_or(self.model);
+        let layer = legs.iter().map(|leg| Layer::of(leg, former) as usize).max().unwrap_or(0);
+        until < settled[layer]
+            || legs[0].time[1].max(legs[1].time[1]) < self.progress.all_settled_before[layer]
+    }
+
+    /// The same for contacts of many legs, which are taken to have been in this layer before.
+    pub fn is_settled_in(&self, layer: Layer, until: Time, settled: [Time; 2]) -> bool {
+        until < settled[layer as usize].max(self.progress.all_settled_before[layer as usize])
+    }
+
+    /// Enters a contact of two legs in its ledger, or notes that there is no room.
+    pub fn enter(
+        &mut self,
+        objects: &Objects,
+        key: PairKey,
+        mut contact: LegContact,
+        layer: Layer,
+        legs: [&Leg; 2],
+    ) {
+        if layer == Layer::Coarse {
+            contact.summary.make_coarse(legs, self.model);
+        }
+        self.stats.contacts += 1;
+        if let Err(limit) = self.encounters.add(objects, key, contact, self.model) {
+            self.stats.given_up[limit as usize] += 1;
+            self.progress.give_up(
+                [contact.summary.start, contact.summary.end],
+                self.model.merge_gap,
+                self.model,
+            );
+        }
     }
 
     /// Takes back the contacts that a leg has with a neighbour.
@@ -142,7 +178,8 @@ impl Tester<'_> {
         let (pair, side) =
             if object.id < other.id { ([number, neighbour], 0) } else { ([neighbour, number], 1) };
         for rule in members(object.rules_with(other)) {
-            self.encounters.remove(PairKey { objects: pair, rule: rule as u32 }, layer, side, leg.time[0]);
+            self.encounters
+                .remove(PairKey::of_objects(pair, rule), layer, |ledger| ledger.remove(side, leg.time[0]));
         }
     }
 }

@@ -90,6 +90,11 @@ impl Model {
         self.rules.iter().find(|known| known.name == rule).map_or_else(|| self.widest(), |rule| rule.within)
     }
 
+    /// The longest delay of any rule.
+    pub fn delay(&self) -> Time {
+        self.rules.iter().map(|rule| rule.delay).max().unwrap_or(0)
+    }
+
     /// The greatest meeting distance of any rule.
     pub fn widest(&self) -> f64 {
         self.rules.iter().fold(0.0, |widest, rule| rule.within.max(widest))

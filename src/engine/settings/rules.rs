@@ -7,6 +7,7 @@ use smol_str::SmolStr;
 use super::selector::Selector;
 use super::zones::Zones;
 use crate::engine::event::Grade;
+use crate::engine::places::place::Places;
 use crate::engine::time::Time;
 
 /// A set of rules is a bit mask.
@@ -30,6 +31,10 @@ pub struct Rule {
     pub min_silence: Time,
     /// An encounter that can only have happened in these is not reported.
     pub zones: Option<Arc<Zones>>,
+    /// If present, the watched objects are matched against these, and not against `counterparts`.
+    pub places: Option<Arc<Places>>,
+    /// An object also meets another if it comes to where that was up to this much earlier.
+    pub delay: Time,
 }
 
 impl Rule {
@@ -58,6 +63,8 @@ impl Default for Rule {
             slower_than: None,
             min_silence: 0,
             zones: None,
+            places: None,
+            delay: 0,
         }
     }
 }

@@ -5,7 +5,7 @@ use geo::{
 };
 use rstar::{AABB, RTree, RTreeObject};
 
-use crate::geometry::{BeadPair, SpatialBead, Surface, Vec3};
+use crate::geometry::{Pairing, SpatialBead, Surface, Vec3};
 
 /// Metres, with room to spare. No degree of latitude is shorter.
 const SHORTEST_DEGREE: f64 = 109_000.0;
@@ -72,22 +72,27 @@ impl Zones {
         }
     }
 
-    /// Where a contact between two beads lies.
-    pub fn locate(&self, beads: [&SpatialBead; 2], pair: &BeadPair, span: [f64; 2], within: f64) -> Location {
-        // Nearly always, one of the beads is far from every edge.
-        let small = if beads[0].reach() <= beads[1].reach() { beads[0] } else { beads[1] };
+    /// Where a contact lies, given the smaller of its beads.
+    pub fn locate(&self, small: &SpatialBead, pair: &impl Pairing, span: [f64; 2], within: f64) -> Location {
+        // Nearly always, that is far from every edge.
         if let Some(is_inside) = self.holds_disc(small.middle(), small.reach() + within) {
             return if is_inside { Location::Inside } else { Location::Outside };
         }
         if !self.holds(self.surface.coordinates(pair.meeting_place(0.5 * (span[0] + span[1])))) {
             Location::Outside
-        } else if !pair.is_vast()
-            && pair.meeting_regions(span, within).iter().all(|region| self.cover(region))
+        } else if pair
+            .meeting_regions(span, within)
+            .is_some_and(|regions| regions.iter().all(|region| self.cover(region)))
         {
             Location::Inside
         } else {
             Location::LikelyInside
         }
+    }
+
+    /// Whether everywhere `within` a distance of a bead is inside. In doubt, it is not.
+    pub fn holds_bead(&self, bead: &SpatialBead, within: f64) -> bool {
+        self.holds_disc(bead.middle(), bead.reach() + within) == Some(true)
     }
 
     /// Whether a disc is inside, unless an edge may cross it.

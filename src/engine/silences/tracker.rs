@@ -149,7 +149,7 @@ impl SilenceTracker {
     /// The fixes after which a watched object has been unheard for long enough by `now`, and that are not yet
     /// followed. A silence that ended before the last horizon has been looked at in its final form.
     fn falls_silent_at(&self, object: &Object, before: Time, now: Time, model: &Model) -> Vec<StoredFix> {
-        if !object.role.is_watched() {
+        if !object.role.is_of_interest() {
             return Vec::new();
         }
         let fixes = &object.necklace.fixes()[object.necklace.count_before(before).saturating_sub(1)..];

@@ -1,7 +1,10 @@
 //! The engine against brute force, against the truth, and against itself.
 
+mod delays;
+mod groups;
 mod long_silences;
 mod partitions;
+mod places;
 mod priority;
 mod rules;
 mod scenarios;

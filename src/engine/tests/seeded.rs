@@ -10,22 +10,22 @@ use crate::engine::encounters::contact::LegContact;
 use crate::engine::habits::{Habits, Learner, MOST_SAMPLES};
 use crate::engine::time::MILLISECOND;
 
-const OBJECTS: usize = 12;
+pub const OBJECTS: usize = 12;
 const SECONDS: usize = 4000;
 
 /// Objects that keep to 10 m/s, often exactly, and report now and then with errors up to 10 m.
-struct World {
-    model: Model,
+pub struct World {
+    pub model: Model,
     /// By object and second.
-    truth: Vec<Vec<[f64; 2]>>,
-    feed: Feed,
+    pub truth: Vec<Vec<[f64; 2]>>,
+    pub feed: Feed,
 }
 
-fn name(object: usize) -> String {
+pub fn name(object: usize) -> String {
     format!("o{object:02}")
 }
 
-fn world(rng: &mut Rng) -> World {
+pub fn world(rng: &mut Rng) -> World {
     let surface = if rng.bool() { Surface::Plane } else { Surface::Globe };
     // A sphere a little larger than the Earth's flattest part keeps true speeds within the limit.
     let place = |[x, y]: [f64; 2]| match surface {
@@ -79,7 +79,7 @@ fn world(rng: &mut Rng) -> World {
 }
 
 /// With wild fixes, rival fixes, repeats, dropped fixes and limits of their own, and with only some objects watched.
-fn unruly(rng: &mut Rng) -> World {
+pub fn unruly(rng: &mut Rng) -> World {
     let mut world = world(rng);
     for _ in 0..world.feed.len() / 10 {
         let [(id, stored_fix), (_, other)] = [(); 2].map(|()| rng.choice(&world.feed).unwrap().clone());
@@ -145,7 +145,7 @@ fn with_wrong_fixes(clean: &World, rng: &mut Rng) -> World {
     World { model, truth: Vec::new(), feed }
 }
 
-fn necklace(world: &World, id: &str) -> StoredNecklace {
+pub fn necklace(world: &World, id: &str) -> StoredNecklace {
     let mut necklace = StoredNecklace::new(world.model.defaults(id));
     for (_, stored_fix) in world.feed.iter().filter(|(own, _)| own == id) {
         necklace.insert(*stored_fix, &world.model, &mut Changes::default());
@@ -344,7 +344,9 @@ fn the_region_of_a_meeting_holds_the_places_where_it_truly_happened() {
             };
             let pair = crate::geometry::BeadPair::new(Surface::Plane, &x, &y);
             let span = pair.contact(x.window(&y, 100.0).unwrap(), 100.0).unwrap();
-            for (region, [east, north]) in pair.meeting_regions(span, 100.0).iter().zip([p, q]) {
+            for (region, [east, north]) in
+                crate::geometry::Pairing::meeting_regions(&pair, span, 100.0).unwrap().iter().zip([p, q])
+            {
                 assert!(outline(Surface::Plane, region).intersects(&geo::Point::new(east, north)));
                 tried += 1;
             }

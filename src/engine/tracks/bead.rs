@@ -90,6 +90,10 @@ impl LegBead {
         is_slower_than(self.centre, self.duration(), speed)
     }
 
+    pub fn later_by(&self, lag: Time) -> Self {
+        Self { time: self.time.map(|time| time + lag), ..*self }
+    }
+
     /// A bead that reaches as far as the object can get from this one's first fix in a `duration`.
     pub fn cone(&self, duration: Time) -> Self {
         let time = [self.time[0], self.time[0] + duration];

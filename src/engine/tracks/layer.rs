@@ -43,6 +43,16 @@ impl Layer {
         if self.gap(model) > LONG_LEG { self.gap(model) / RUNS } else { 0 }
     }
 
+    /// Under a rule with a delay, a follower's legs are matched in slots of this length.
+    pub fn follower_slot(self, model: &Model) -> Time {
+        (self.gap(model) / RUNS).max(1)
+    }
+
+    /// How long before its `until` a contact's legs can have ended.
+    pub fn look_back(self, model: &Model) -> Time {
+        if model.delay() > 0 { model.delay() + self.follower_slot(model) } else { self.run_length(model) }
+    }
+
     /// If one of two legs is so long that its contacts are kept in runs, which one, and when the run ends
     /// that holds the time that they share.
     pub fn run(self, legs: [&Leg; 2], model: &Model) -> Option<(usize, Time)> {

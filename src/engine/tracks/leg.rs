@@ -47,6 +47,18 @@ impl Leg {
         self.time[1] - self.time[0]
     }
 
+    /// The leg of an object that does the same, but later.
+    pub fn later_by(&self, lag: Time) -> Self {
+        let later = |span: [Time; 2]| span.map(|time| time + lag);
+        Self {
+            time: later(self.time),
+            own: self.own.map(|bead| bead.later_by(lag)),
+            bridges: self.bridges.iter().map(|bead| bead.later_by(lag)).collect(),
+            trusted: later(self.trusted),
+            silence: self.silence.map(|silence| Silence { time: later(silence.time), ..silence }),
+        }
+    }
+
     /// The time that it shares with another leg. It ends before it starts if there is none.
     pub fn shared_with(&self, other: &Self) -> [Time; 2] {
         [self.time[0].max(other.time[0]), self.time[1].min(other.time[1])]

@@ -7,8 +7,10 @@ use crate::engine::settings::watch_list::WatchList;
 /// An object's part in the rules, and in the sharing of work between engines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Role {
-    /// The rules that watch it.
+    /// The rules that watch it against other objects.
     pub watched: u64,
+    /// Those that watch it against places. No other engine needs its fixes for that.
+    visiting: u64,
     /// The rules under which it is a counterpart.
     pub counterpart: u64,
     /// Whether this engine is its home. Other engines see it only if it is watched.
@@ -29,11 +31,15 @@ impl Role {
                 .fold(0, |mask, (bit, rule)| mask | u64::from(selector(rule).matches(id)) << bit)
         };
         let hash = xxhash_rust::xxh3::xxh3_64(id.as_bytes()) as u32;
-        let watched = mask(|rule| &rule.watch);
+        let has_places =
+            rules.iter().rev().fold(0, |mask, rule| mask << 1 | u64::from(rule.places.is_some()));
+        let (watched, visiting) =
+            (mask(|rule| &rule.watch) & !has_places, mask(|rule| &rule.watch) & has_places);
         let since = if watched == 0 { u32::MAX } else { 0 };
         let by_rules = Self {
             watched,
-            counterpart: mask(|rule| &rule.counterparts),
+            visiting,
+            counterpart: mask(|rule| &rule.counterparts) & !has_places,
             local,
             is_listed: false,
             since,
@@ -42,9 +48,10 @@ impl Role {
         list.entries_for(id).fold(by_rules, |role, entry| match entry.mask(rules) {
             0 => role,
             mask => Self {
-                watched: role.watched | mask,
+                watched: role.watched | mask & !has_places,
+                visiting: role.visiting | mask & has_places,
                 is_listed: true,
-                since: role.since.min(entry.serial),
+                since: if mask & !has_places == 0 { role.since } else { role.since.min(entry.serial) },
                 ..role
             },
         })
@@ -52,6 +59,16 @@ impl Role {
 
     pub fn is_watched(&self) -> bool {
         self.watched != 0
+    }
+
+    /// The rules under which this engine matches it with places.
+    pub fn place_rules(&self) -> u64 {
+        if self.local { self.visiting } else { 0 }
+    }
+
+    /// Whether this engine follows its silences.
+    pub fn is_of_interest(&self) -> bool {
+        self.is_watched() || self.place_rules() != 0
     }
 
     /// The rules under which this engine matches the two objects.

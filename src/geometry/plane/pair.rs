@@ -4,10 +4,12 @@
 //! possible approach, `g(t) <= within` is one interval, and a tangent never overshoots its ends.
 
 use super::closed_form::{self, Case};
+use super::convex;
 use super::discs::{Disc, common_point};
 use super::lens::{FlatBead, Lens};
+use super::pairing::Pairing;
 use super::region;
-use super::separation::FlatPair;
+use super::separation::{FlatPair, Separation};
 use crate::geometry::space::drift::Drift;
 use crate::geometry::space::spatial::SpatialBead;
 use crate::geometry::space::surface::{Frame, Surface};
@@ -34,11 +36,6 @@ impl BeadPair {
         Self { beads: FlatPair::new(FlatBead::new(a, &frame), FlatBead::new(b, &frame)), frame, vast }
     }
 
-    /// Whether the beads are too large for the plane to show them truly.
-    pub fn is_vast(&self) -> bool {
-        self.vast.is_some()
-    }
-
     /// Whether the paper's closed form applies: no meeting distance and no error radius.
     fn is_exact(&self, within: f64) -> bool {
         within == 0.0 && self.beads.a.accuracy == [0.0; 2] && self.beads.b.accuracy == [0.0; 2]
@@ -57,107 +54,29 @@ impl BeadPair {
         if self.is_exact(within) {
             let (_, (time, _)) = closed_form::intersect(&self.beads.a, &self.beads.b)?;
             if (from..=to).contains(&time) {
-                let edge = |outside: f64| self.approach(outside, time, 0.0).unwrap_or(time);
+                let edge =
+                    |outside: f64| convex::approach(self.tangent(), outside, time, 0.0).unwrap_or(time);
                 return Some([edge(from), edge(to)]);
             }
         }
-        let start = self.approach(from, to, within)?;
-        let end = if start < to { self.approach(to, start, within) } else { None };
-        Some([start, end.unwrap_or(start)])
+        convex::interval(self.tangent(), [from, to], within)
     }
 
-    /// The first time on the way `from` one time `to` another at which the lenses are `within` a
-    /// distance, by Newton's method. Every step stays outside the contact, so stopping early only
-    /// lengthens it.
-    fn approach(&self, from: f64, to: f64, within: f64) -> Option<f64> {
-        let (way, mut time) = (1f64.copysign(to - from), from);
-        for _ in 0..64 {
-            let separation = self.beads.separation(time);
-            let excess = separation.distance - within;
-            if excess <= TOLERANCE {
-                break;
-            }
-            let closing = -way * separation.slope;
-            let step = (excess - 0.5 * TOLERANCE) / closing;
-            if closing <= 0.0 || step > way * (to - time) {
-                return None;
-            }
-            time += way * step;
-            if step < 1e-4 && excess < 1e-4 {
-                break;
-            }
+    fn tangent(&self) -> impl Fn(f64) -> convex::Tangent {
+        |time| {
+            let Separation { distance, slope, .. } = self.beads.separation(time);
+            (distance, slope)
         }
-        Some(time)
-    }
-
-    /// The least possible distance at a time.
-    pub fn distance(&self, time: f64) -> f64 {
-        self.beads.separation(time).distance.max(0.0)
     }
 
     /// The time in a span at which the two can be closest, and that distance.
-    pub fn closest(&self, [mut from, mut to]: [f64; 2]) -> (f64, f64) {
-        for _ in 0..60 {
-            let time = 0.5 * (from + to);
-            let separation = self.beads.separation(time);
-            if separation.distance <= 0.0 {
-                return (time, 0.0);
-            }
-            *(if separation.slope > 0.0 { &mut to } else { &mut from }) = time;
-        }
-        (from, self.distance(from))
-    }
-
-    /// An upper bound on the distance at a time, exact if one of the lenses is a whole disc.
-    pub fn greatest_distance(&self, time: f64) -> f64 {
-        if let Some(vast) = &self.vast {
-            return vast.greatest_distance(time);
-        }
-        let (a, b) = (self.beads.a.lens(time), self.beads.b.lens(time));
-        let through_disc = |lens: &Lens, other: &Lens| {
-            let fix = usize::from(lens.radius[1] < lens.radius[0]);
-            other.farthest_from(lens.bead.centre[fix]) + lens.radius[fix]
-        };
-        through_disc(&a, &b).min(through_disc(&b, &a))
-    }
-
-    /// The least distance between the straight-line tracks during a contact, and a time for its witness.
-    /// That is the time of this distance, unless only the plane allows a meeting then.
-    pub fn closest_on_lines(&self, span: [f64; 2]) -> (f64, f64) {
-        let Some(vast) = &self.vast else { return self.drift(span).closest() };
-        let time = vast.closest_on_lines(span);
-        (Self::meet_on_globe(vast, span, time).0, vast.line_distance(time))
-    }
-
-    /// For how much of a span the straight-line tracks are `within` a distance.
-    pub fn time_near_on_lines(&self, span: [f64; 2], within: f64) -> f64 {
-        match &self.vast {
-            Some(vast) => vast.time_near_on_lines(span, within),
-            None => self.drift(span).time_within(within),
-        }
+    pub fn closest(&self, span: [f64; 2]) -> (f64, f64) {
+        convex::minimum(self.tangent(), span)
     }
 
     fn drift(&self, span: [f64; 2]) -> Drift {
         let FlatPair { a, b, .. } = &self.beads;
         Drift { span, offset: b.on_line(span[0]) - a.on_line(span[0]), velocity: b.velocity() - a.velocity() }
-    }
-
-    /// The distance between the straight-line tracks at a time.
-    pub fn line_distance(&self, time: f64) -> f64 {
-        match &self.vast {
-            Some(vast) => vast.line_distance(time),
-            None => (self.beads.b.on_line(time) - self.beads.a.on_line(time)).length(),
-        }
-    }
-
-    /// The squared distances between the two, with each at its first fix, on its line or at its second.
-    pub fn guesses_apart(&self, time: f64) -> [f64; 9] {
-        if let Some([a, b]) = self.vast.as_ref().map(|vast| vast.guesses(time)) {
-            return std::array::from_fn(|index| (a[index / 3] - b[index % 3]).square());
-        }
-        let guesses = |bead: &FlatBead| [bead.centre[0], bead.on_line(time), bead.centre[1]];
-        let (a, b) = (guesses(&self.beads.a), guesses(&self.beads.b));
-        std::array::from_fn(|index| (a[index / 3] - b[index % 3]).square())
     }
 
     /// A time in a span, near the `preferred` one, and a place that both can truly be at then. Failing
@@ -197,26 +116,6 @@ impl BeadPair {
         (excess <= TOLERANCE).then(|| self.frame.lift(place))
     }
 
-    /// A place in both lenses if they overlap, or else half way between their nearest points.
-    pub fn meeting_place(&self, time: f64) -> Vec3 {
-        if let Some(vast) = &self.vast {
-            return Self::meet_on_globe(vast, [time; 2], time).1;
-        }
-        let separation = self.beads.separation(time);
-        if separation.distance <= TOLERANCE {
-            return self.frame.lift(self.nearest_common(time).0);
-        }
-        let from = self.beads.a.lens(time).support(separation.direction).point;
-        self.frame.lift(from + separation.direction * (0.5 * separation.distance))
-    }
-
-    /// The corners of two convex shapes. They hold every place where the first object, and the second,
-    /// can be during `span` with the other `within` a distance.
-    pub fn meeting_regions(&self, span: [f64; 2], within: f64) -> [Vec<Vec3>; 2] {
-        let FlatPair { a, b, .. } = &self.beads;
-        [(a, b), (b, a)].map(|(own, other)| self.lifted(&region::around_meetings(own, other, span, within)))
-    }
-
     /// With long sides cut up, so that they keep their course when drawn in degrees.
     fn lifted(&self, corners: &[Vec2]) -> Vec<Vec3> {
         let sides = corners.iter().zip(corners.iter().cycle().skip(1));
@@ -235,5 +134,71 @@ impl BeadPair {
             &[disc(a, 0), disc(a, 1), disc(b, 0), disc(b, 1)],
             (a.on_line(time) + b.on_line(time)) * 0.5,
         )
+    }
+}
+
+impl Pairing for BeadPair {
+    fn closest_on_lines(&self, span: [f64; 2]) -> (f64, f64) {
+        let Some(vast) = &self.vast else { return self.drift(span).closest() };
+        let time = vast.closest_on_lines(span);
+        (Self::meet_on_globe(vast, span, time).0, vast.line_distance(time))
+    }
+
+    fn time_near_on_lines(&self, span: [f64; 2], within: f64) -> f64 {
+        match &self.vast {
+            Some(vast) => vast.time_near_on_lines(span, within),
+            None => self.drift(span).time_within(within),
+        }
+    }
+
+    fn line_distance(&self, time: f64) -> f64 {
+        match &self.vast {
+            Some(vast) => vast.line_distance(time),
+            None => (self.beads.b.on_line(time) - self.beads.a.on_line(time)).length(),
+        }
+    }
+
+    fn guesses_apart(&self, time: f64) -> [f64; 9] {
+        if let Some([a, b]) = self.vast.as_ref().map(|vast| vast.guesses(time)) {
+            return std::array::from_fn(|index| (a[index / 3] - b[index % 3]).square());
+        }
+        let guesses = |bead: &FlatBead| [bead.centre[0], bead.on_line(time), bead.centre[1]];
+        let (a, b) = (guesses(&self.beads.a), guesses(&self.beads.b));
+        std::array::from_fn(|index| (a[index / 3] - b[index % 3]).square())
+    }
+
+    fn distance(&self, time: f64) -> f64 {
+        self.beads.separation(time).distance.max(0.0)
+    }
+
+    fn greatest_distance(&self, time: f64) -> f64 {
+        if let Some(vast) = &self.vast {
+            return vast.greatest_distance(time);
+        }
+        let (a, b) = (self.beads.a.lens(time), self.beads.b.lens(time));
+        let through_disc = |lens: &Lens, other: &Lens| {
+            let fix = usize::from(lens.radius[1] < lens.radius[0]);
+            other.farthest_from(lens.bead.centre[fix]) + lens.radius[fix]
+        };
+        through_disc(&a, &b).min(through_disc(&b, &a))
+    }
+
+    fn meeting_place(&self, time: f64) -> Vec3 {
+        if let Some(vast) = &self.vast {
+            return Self::meet_on_globe(vast, [time; 2], time).1;
+        }
+        let separation = self.beads.separation(time);
+        if separation.distance <= TOLERANCE {
+            return self.frame.lift(self.nearest_common(time).0);
+        }
+        let from = self.beads.a.lens(time).support(separation.direction).point;
+        self.frame.lift(from + separation.direction * (0.5 * separation.distance))
+    }
+
+    fn meeting_regions(&self, span: [f64; 2], within: f64) -> Option<[Vec<Vec3>; 2]> {
+        let FlatPair { a, b, .. } = &self.beads;
+        let region = |(own, other)| self.lifted(&region::around_meetings(own, other, span, within));
+        // One plane cannot show beads of days truly.
+        self.vast.is_none().then(|| [(a, b), (b, a)].map(region))
     }
 }

@@ -32,13 +32,17 @@ impl FlatPair {
     }
 
     pub fn separation(&self, time: f64) -> Separation {
-        let (a, b) = (self.a.lens(time), self.b.lens(time));
-        let (i, j, mut best) = self.between_discs(&a, &b);
+        self.between(&self.a.lens(time), &self.b.lens(time))
+    }
+
+    /// For a lens of each bead. The slope holds if both their times move alike.
+    pub fn between(&self, a: &Lens, b: &Lens) -> Separation {
+        let (i, j, mut best) = self.between_discs(a, b);
         if a.facing(best.direction) == Some(i) && b.facing(-best.direction) == Some(j) && best.distance > 0.0
         {
             return best;
         }
-        for (lens, other, sign) in [(&a, &b, 1.0), (&b, &a, -1.0)] {
+        for (lens, other, sign) in [(a, b, 1.0), (b, a, -1.0)] {
             if let Some(found) = tip_to_disc(lens, other, best.distance) {
                 best = Separation { direction: found.direction * sign, ..found };
             }
@@ -46,7 +50,7 @@ impl FlatPair {
         // So far `best` is the largest distance within any three of the four discs. If that is not
         // positive then, by Helly's theorem, all four share a point.
         if best.distance > 0.0 && a.has_tips() && b.has_tips() {
-            let found = tip_to_tip(&a, &b);
+            let found = tip_to_tip(a, b);
             if found.distance > best.distance {
                 best = found;
             }

@@ -2,9 +2,13 @@
 
 use std::f64::consts::PI;
 
-use super::surface::Surface;
+use super::surface::{Surface, on_ellipsoid};
 use super::vector::{TOLERANCE, Vec3};
 
+/// Metres. The tangent plane overstates a reach of this much by about 30 m.
+const VAST_REACH: f64 = 200_000.0;
+/// Metres. A piece of a geodesic that is this long is straight to within half a metre.
+pub const STRAIGHT: f64 = 5_000.0;
 /// Seconds.
 const FOR_EVER: f64 = 1e12;
 /// Metres of room around an outline, so that even a bead that is a line has an inside.
@@ -61,6 +65,28 @@ impl SpatialBead {
     /// The object stays within this distance of [`Self::middle`].
     pub fn reach(&self) -> f64 {
         0.5 * (self.accuracy[0] + self.accuracy[1] + self.speed * (self.time[1] - self.time[0]))
+    }
+
+    /// Whether it is too large for one tangent plane to show truly.
+    pub fn is_vast(&self, surface: Surface) -> bool {
+        surface == Surface::Globe && self.reach() > VAST_REACH
+    }
+
+    /// Where the object is at a time, if it goes the shortest way from fix to fix at a steady speed.
+    pub fn on_line(&self, surface: Surface, time: f64) -> Vec3 {
+        let ([from, to], duration) = (self.centre, self.time[1] - self.time[0]);
+        let share = if duration > 0.0 { (time - self.time[0]) / duration } else { 0.0 };
+        if surface == Surface::Plane {
+            return from + (to - from) * share;
+        } else if (to - from).square() <= STRAIGHT * STRAIGHT {
+            return on_ellipsoid(from + (to - from) * share);
+        }
+        let angle = from.cross(to).length().atan2(from.dot(to));
+        // Antipodes are joined by every meridian, and no one line is better than a jump from one to the other.
+        if angle.sin() < 1e-9 {
+            return if share < 0.5 { from } else { to };
+        }
+        on_ellipsoid(from * ((1.0 - share) * angle).sin() + to * (share * angle).sin())
     }
 
     /// The least speed that joins the fixes, given their error radii.

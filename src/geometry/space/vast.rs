@@ -7,16 +7,12 @@
 use geo::{Bearing, Destination, Distance, Geodesic, Point};
 
 use super::drift::Drift;
-use super::spatial::SpatialBead;
+use super::spatial::{STRAIGHT, SpatialBead};
 use super::surface::{Surface, longest_way, on_ellipsoid};
 use super::vector::{Vec2, Vec3};
 
-/// Metres. The tangent plane overstates a reach of this much by about 30 m.
-const VAST_REACH: f64 = 200_000.0;
 /// Metres. A smaller disc covers less than half of the globe.
 const CONVEX_RADIUS: f64 = 9_900_000.0;
-/// Metres. A piece of a geodesic that is this long is straight to within half a metre.
-const STRAIGHT: f64 = 5_000.0;
 /// Metres that a geodesic is shortened by, so that rounding errs toward a meeting.
 const ROUNDING: f64 = 1e-3;
 
@@ -25,19 +21,20 @@ pub struct VastPair(pub [SpatialBead; 2]);
 
 impl VastPair {
     pub fn new(surface: Surface, a: &SpatialBead, b: &SpatialBead) -> Option<Self> {
-        (surface == Surface::Globe && a.reach().max(b.reach()) > VAST_REACH).then_some(Self([*a, *b]))
+        (a.is_vast(surface) || b.is_vast(surface)).then_some(Self([*a, *b]))
     }
 
     /// Where the smaller bead's line is at a time, if both objects can clearly be there.
     pub fn easy_place(&self, time: f64) -> Option<Vec3> {
-        let place = on_line(&self.0[self.smaller()], time);
+        let place = self.0[self.smaller()].on_line(Surface::Globe, time);
         (self.excess(place, time, longest_way) <= 0.0).then_some(place)
     }
 
     /// Places from which to search for a witness. It takes several, because a disc that covers more than
     /// half of the globe is not convex.
     pub fn starts(&self, time: f64) -> impl Iterator<Item = Vec3> {
-        let [small, large] = [self.smaller(), 1 - self.smaller()].map(|side| on_line(&self.0[side], time));
+        let [small, large] =
+            [self.smaller(), 1 - self.smaller()].map(|side| self.0[side].on_line(Surface::Globe, time));
         let sideways = self.0.iter().map(|bead| bead.centre[0].cross(bead.centre[1]));
         let poles =
             sideways.filter(|way| way.length() > 0.0).flat_map(|way| [way, way * -1.0].map(on_ellipsoid));
@@ -76,11 +73,12 @@ impl VastPair {
 
     /// Each object at its first fix, on its line, and at its second.
     pub fn guesses(&self, time: f64) -> [[Vec3; 3]; 2] {
-        self.0.each_ref().map(|bead| [bead.centre[0], on_line(bead, time), bead.centre[1]])
+        self.0.each_ref().map(|bead| [bead.centre[0], bead.on_line(Surface::Globe, time), bead.centre[1]])
     }
 
     pub fn line_distance(&self, time: f64) -> f64 {
-        Surface::Globe.distance(on_line(&self.0[0], time), on_line(&self.0[1], time))
+        Surface::Globe
+            .distance(self.0[0].on_line(Surface::Globe, time), self.0[1].on_line(Surface::Globe, time))
     }
 
     /// An upper bound on the distance at a time.
@@ -116,26 +114,13 @@ impl VastPair {
         let count = (travel.sum::<f64>() / STRAIGHT).ceil().max(1.0).min(most);
         let piece = move |index: u32| {
             let span = [index, index + 1].map(|end| (from + (to - from) * f64::from(end) / count).min(to));
-            let [start, end] = span.map(|time| on_line(&self.0[1], time) - on_line(&self.0[0], time));
+            let [start, end] = span.map(|time| {
+                self.0[1].on_line(Surface::Globe, time) - self.0[0].on_line(Surface::Globe, time)
+            });
             Drift::between(span, start, end)
         };
         (count, (0..count as u32).map(piece))
     }
-}
-
-/// Where an object is at a time, if it goes the shortest way from fix to fix at a steady speed.
-fn on_line(bead: &SpatialBead, time: f64) -> Vec3 {
-    let ([from, to], duration) = (bead.centre, bead.time[1] - bead.time[0]);
-    let share = if duration > 0.0 { (time - bead.time[0]) / duration } else { 0.0 };
-    if (to - from).square() <= STRAIGHT * STRAIGHT {
-        return on_ellipsoid(from + (to - from) * share);
-    }
-    let angle = from.cross(to).length().atan2(from.dot(to));
-    // Antipodes are joined by every meridian, and no one line is better than a jump from one to the other.
-    if angle.sin() < 1e-9 {
-        return if share < 0.5 { from } else { to };
-    }
-    on_ellipsoid(from * ((1.0 - share) * angle).sin() + to * (share * angle).sin())
 }
 
 fn geodesic(from: Vec3, to: Vec3) -> f64 {

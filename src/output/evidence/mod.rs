@@ -14,7 +14,7 @@ use super::text::{rounded, time};
 use super::verdict;
 use crate::engine::time::Time;
 use crate::engine::{AlibiQuery, Answer, Leg, LegBead, MeetingPoint, Model, outline};
-use crate::geometry::{BeadPair, Surface, Vec3};
+use crate::geometry::{Surface, Vec3};
 pub(super) use tracks::Track;
 use tracks::keep_longest;
 
@@ -34,14 +34,14 @@ pub(super) struct Sample {
 
 /// Shapes are east and north. Longitudes run on past 180° rather than jump.
 pub struct Evidence<'a> {
-    pub(super) objects: [&'a str; 2],
+    pub(super) objects: Vec<&'a str>,
     pub(super) surface: Surface,
     pub(super) answer: Answer,
-    case: &'a AlibiQuery,
+    pub(super) case: &'a AlibiQuery,
     /// The longitude that all shapes keep near.
     meridian: f64,
     pub(super) region: MultiPolygon,
-    pub(super) tracks: [Vec<Track>; 2],
+    pub(super) tracks: Vec<Vec<Track>>,
     /// Some fixes, or some entries of the answer's lists, are left out.
     is_abridged: bool,
     /// `None` where they are not both covered.
@@ -49,11 +49,12 @@ pub struct Evidence<'a> {
 }
 
 impl<'a> Evidence<'a> {
-    pub fn new(case: &'a AlibiQuery, objects: [&'a str; 2], within: f64, model: &Model) -> Self {
-        let (surface, mut answer) = (model.surface, case.answer(objects, within, model));
-        let [(first_tracks, first_is_cut), (second_tracks, second_is_cut)] =
-            case.legs.each_ref().map(|legs| tracks::of(legs));
-        let mut is_abridged = first_is_cut | second_is_cut;
+    pub fn new(case: &'a AlibiQuery, objects: impl AsRef<[&'a str]>, within: f64, model: &Model) -> Self {
+        let objects = objects.as_ref().to_vec();
+        let (surface, mut answer) = (model.surface, case.answer(&objects, within, model));
+        let (tracks, are_cut): (Vec<Vec<Track>>, Vec<bool>) =
+            case.legs.iter().map(|legs| tracks::of(legs)).unzip();
+        let mut is_abridged = are_cut.contains(&true);
         is_abridged |= keep_longest(&mut answer.meetings, MOST_LISTED, |meeting| meeting.end - meeting.start);
         is_abridged |= keep_longest(&mut answer.uncovered, MOST_LISTED, |gap| gap.span[1] - gap.span[0]);
         for broken in &mut answer.broken {
@@ -68,18 +69,18 @@ impl<'a> Evidence<'a> {
             case,
             meridian,
             region: MultiPolygon::empty(),
-            tracks: [first_tracks, second_tracks],
+            tracks,
             is_abridged,
             samples: Vec::new(),
         };
         let outlines = region::outlines(case, within, surface);
         evidence.region =
             geo::unary_union(&Vec::from_iter(outlines.iter().map(|corners| evidence.shape(corners))));
-        evidence.samples = evidence.sample();
+        evidence.samples = evidence.sample(model);
         evidence
     }
 
-    fn sample(&self) -> Vec<Option<Sample>> {
+    fn sample(&self, model: &Model) -> Vec<Option<Sample>> {
         let [from, to] = self.case.span;
         let mut times: Vec<Time> = (0..=SAMPLES)
             .map(|step| from + (i128::from(to - from) * i128::from(step) / i128::from(SAMPLES)) as Time)
@@ -88,23 +89,8 @@ impl<'a> Evidence<'a> {
         times.sort_unstable();
         times.dedup();
         let sample = |time: Time| {
-            let [a, b] = self.case.legs.each_ref().map(|legs| {
-                legs.get(legs.partition_point(|leg| leg.time[1] < time)).filter(|leg| leg.time[0] <= time)
-            });
-            let (a, b) = (a?, b?);
-            let samples = a
-                .beads()
-                .flat_map(|a| b.beads().map(move |b| (a.spatial(time), b.spatial(time))))
-                .map(|(a, b)| {
-                    let pair = BeadPair::new(self.surface, &a, &b);
-                    let least = pair.distance(0.0).max(a.least_distance(&b));
-                    Sample { time, least, on_lines: pair.line_distance(0.0).max(least) }
-                });
-            samples.reduce(|a, b| Sample {
-                time,
-                least: a.least.min(b.least),
-                on_lines: a.on_lines.min(b.on_lines),
-            })
+            let (closest, on_lines) = self.case.closest([time; 2], model)?;
+            Some(Sample { time, least: closest.distance, on_lines: on_lines.max(closest.distance) })
         };
         times.into_iter().map(sample).collect()
     }
@@ -187,7 +173,7 @@ impl<'a> Evidence<'a> {
         };
         let feature = |kind: &str, coordinates: Value, properties: Value| json!({"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties});
         let mut features = Vec::new();
-        for (side, object) in self.objects.into_iter().enumerate() {
+        for (side, object) in self.objects.iter().enumerate() {
             features.extend(self.outlines(side).map(|(bead, is_bridge, shape)| {
                 let [start, end] = bead.time.map(time);
                 let properties = json!({"kind": "bead", "object": object, "start": start, "end": end, "max_speed": bead.speed, "widened": bead.widened, "bridge": is_bridge});
@@ -237,7 +223,7 @@ impl<'a> Evidence<'a> {
         json!({
             "type": "FeatureCollection",
             "features": features,
-            "answer": verdict::to_json(&self.answer, self.objects, self.surface),
+            "answer": verdict::to_json(&self.answer, [self.objects[0], self.objects[1]], self.surface),
             "abridged": self.is_abridged,
             "distances": distances.collect::<Value>(),
         })

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::engine::AlibiQuery;
 use crate::engine::time::seconds;
-use crate::geometry::{BeadPair, SpatialBead, Surface, Vec3};
+use crate::geometry::{BeadPair, Pairing, SpatialBead, Surface, Vec3};
 
 /// The contacts of the largest beads are outlined closely.
 const MOST_EXACT: usize = 40;
@@ -24,13 +24,9 @@ pub fn outlines(case: &AlibiQuery, within: f64, surface: Surface) -> Vec<Vec<Vec
     contacts.sort_by(|([a, _], _), ([b, _], _)| b.reach().total_cmp(&a.reach()));
     let (largest, rest) = contacts.split_at(contacts.len().min(MOST_EXACT));
     let exact = largest.iter().flat_map(|([small, large], span)| {
-        let pair = BeadPair::new(surface, small, large);
-        // One plane cannot show beads of days truly, and the meeting lies near the smaller one in any case.
-        if pair.is_vast() {
-            vec![small.outline(surface, within)]
-        } else {
-            pair.meeting_regions(*span, within).into()
-        }
+        let regions = BeadPair::new(surface, small, large).meeting_regions(*span, within);
+        // Failing those, the meeting lies near the smaller bead in any case.
+        regions.map_or_else(|| vec![small.outline(surface, within)], Vec::from)
     });
     let discs = gather(rest.iter().map(|([small, _], _)| (small.middle(), small.reach() + within)).collect());
     let discs =

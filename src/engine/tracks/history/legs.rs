@@ -29,11 +29,11 @@ pub fn of(necklace: &StoredNecklace, layer: Layer, span: [Time; 2], model: &Mode
     legs
 }
 
-/// The leg of a layer that starts at `start`.
-pub fn leg_from(necklace: &StoredNecklace, layer: Layer, start: Time, model: &Model) -> Option<Leg> {
+/// The leg of a layer that starts at `start`, or goes on through it.
+pub fn leg_at(necklace: &StoredNecklace, layer: Layer, start: Time, model: &Model) -> Option<Leg> {
     let mut found = None;
     for_each_leg(necklace, layer, [start + 1; 2], model, |leg| {
-        if leg.time[0] == start {
+        if leg.time[0] <= start {
             found = Some(leg);
         }
     });
