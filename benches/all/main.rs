@@ -27,11 +27,12 @@ mod index;
 mod kafka;
 mod playing;
 mod processes;
+mod questions;
 mod replay;
 
 use std::time::Instant;
 
-const BENCHMARKS: [(&str, fn()); 10] = [
+const BENCHMARKS: [(&str, fn()); 11] = [
     ("geometry", beads::against_a_solver),
     ("week", processes::week),
     ("threads", feeds::threads),
@@ -41,6 +42,7 @@ const BENCHMARKS: [(&str, fn()); 10] = [
     ("worst", feeds::worst_cases),
     ("index", index::against_an_r_tree),
     ("habits", habits::cost),
+    ("questions", questions::cost),
     ("kafka", kafka::rate_and_latency),
 ];
 
