@@ -47,7 +47,7 @@ fn shapes(feed: &[Row]) -> impl Iterator<Item = Geometry> {
 pub fn cost() {
     let (feed, base) = (simulated(100_000, MINUTES), watching(ONE_PERCENT));
     let named = shapes(&feed).enumerate().map(|(number, shape)| (format_smolstr!("{number}"), shape));
-    let (loading, places) = timed(|| Arc::new(Places::new(base.surface, named).unwrap()));
+    let (loading, places) = timed(|| Arc::new(Places::new(base.surface, named, usize::MAX).unwrap()));
     let of_places = Rule { name: "places".into(), places: Some(places), ..base.rules[0].clone() };
     let with_places = Model { rules: vec![base.rules[0].clone(), of_places], ..base.clone() };
     let with_delay =

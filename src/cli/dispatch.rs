@@ -14,6 +14,7 @@ use super::commands::scan;
 use super::commands::send;
 use super::commands::simulate;
 use super::commands::view;
+use super::commands::who;
 use super::logging;
 use super::options::arguments::parser;
 use super::options::config::{Config, Problems};
@@ -67,6 +68,7 @@ fn dispatch(command: Command, arguments: &ArgMatches) -> anyhow::Result<()> {
                 .map(|id| &**id),
             &files(),
         ),
+        Command::Who => who::run(config, &files()),
         Command::Learn => learn::run(config, &files()),
         Command::Send => send::run(config, &files()),
         Command::Simulate => simulate::run(config),

@@ -60,6 +60,24 @@ pub struct Encounter {
     pub particulars: Option<Box<Particulars>>,
 }
 
+impl Encounter {
+    /// The name of the place, if it is a visit to one.
+    pub fn place(&self) -> Option<&str> {
+        match self.particulars.as_deref()? {
+            Particulars::Place(name) => Some(name),
+            Particulars::Followed { .. } => None,
+        }
+    }
+
+    /// If one object came after the other: the side that was first, and by how long.
+    pub fn lead(&self) -> Option<(usize, Time)> {
+        match *self.particulars.as_deref()? {
+            Particulars::Followed { first, lag } => Some((first, lag)),
+            Particulars::Place(_) => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Particulars {
     /// It is a visit to the place with this name.
@@ -122,6 +140,13 @@ pub struct Event {
     pub follows: Option<u64>,
     pub subject: Subject,
     pub encounter: Encounter,
+}
+
+impl Event {
+    /// The ids of its objects: two, or one if it is a visit to a place.
+    pub fn objects(&self) -> &[SmolStr] {
+        &self.subject.objects[..if self.encounter.place().is_some() { 1 } else { 2 }]
+    }
 }
 
 /// An order for listing encounters.

@@ -360,6 +360,10 @@ impl Engine {
         (self.home)(id)
     }
 
+    pub fn ids(&self) -> impl Iterator<Item = &SmolStr> {
+        self.objects.ids()
+    }
+
     pub fn necklace(&self, id: &str) -> Option<&StoredNecklace> {
         self.objects.find(id).map(|number| &self.objects[number].necklace)
     }

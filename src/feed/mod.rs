@@ -26,6 +26,7 @@ pub use fields::options::{Format, Options, Source};
 pub use fields::record::{MAX_ID_BYTES, SWAPPED_HINT};
 pub use formats::csv::name_table;
 pub use formats::protobuf;
+pub use formats::shapes;
 pub use identity::name_book::NameBook;
 pub use intake::framing::{Headers, Message};
 pub use intake::receiver::{FeedError, Place, Sink};

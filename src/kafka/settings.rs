@@ -105,6 +105,8 @@ impl Settings {
             // These are left out at their defaults, so that state from before they existed still fits.
             let newer = [
                 ("min-together", (rule.min_together > 0).then(|| format!("{}s", seconds(rule.min_together)))),
+                ("places", rule.places.as_ref().map(|places| format!("#{:016x}", places.fingerprint))),
+                ("delay", (rule.delay > 0).then(|| format!("{}s", seconds(rule.delay)))),
                 ("slower-than", rule.slower_than.map(|speed| format!("{speed}m/s"))),
                 ("min-priority", (rule.min_priority > 0.0).then(|| rule.min_priority.to_string())),
             ];

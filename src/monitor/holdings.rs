@@ -36,13 +36,13 @@ impl SharedState {
         (Arc::new(found.unwrap_or_else(|| StoredNecklace::new(self.model.defaults(id)))), is_whole)
     }
 
-    /// The ids of the objects, in order. Some may be of objects that are no longer held.
+    /// The ids of the objects, in order.
     pub fn ids(&self) -> Vec<SmolStr> {
         if let Some(findings) = self.findings.get() {
             return findings.necklaces.keys().cloned().collect();
         }
-        let rosters = self.held.iter().filter_map(|held| Some(self.rosters.get(held.key())?.clone()));
-        let mut ids: Vec<SmolStr> = Vec::from_iter(rosters).iter().flat_map(|roster| roster.ids()).collect();
+        let mut ids = Vec::new();
+        self.engines().iter().for_each(|engine| ids.extend(engine.lock().ids().cloned()));
         ids.sort_unstable();
         ids.dedup();
         ids

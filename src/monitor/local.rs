@@ -50,11 +50,7 @@ struct State {
 
 impl LocalMonitor {
     pub fn new(shared: Arc<SharedState>, pace: Pace, publisher: Publisher) -> Self {
-        let engine = match shared.cache {
-            Some(_) => Engine::new(shared.model.clone(), shared.home(0, |_| true)),
-            None => Engine::alone(shared.model.clone()),
-        };
-        let engine = Arc::new(Mutex::new(engine));
+        let engine = Arc::new(Mutex::new(Engine::alone(shared.model.clone())));
         shared.partitions.store(1, Relaxed);
         shared.add_partition(0, &engine);
         shared.set_not_ready(0, None);

@@ -3,8 +3,8 @@
 //! [files] runs engines over whole files. [local] runs one on a live feed, and shows the parts that the
 //! Kafka side also uses: [admission] decides which fixes count, and the [pacer] when to publish. Workers
 //! report to the [shared] state, from which the HTTP side reads the [status], the [encounter_cache] and
-//! the [silence_cache], or the [overview] of all instances. [holdings] looks things up in those, and finds
-//! objects by a [roster]. The HTTP side changes things through [control], and keeps [marks].
+//! the [silence_cache], or the [overview] of all instances. [holdings] looks things up in those.
+//! The HTTP side changes things through [control], and keeps [marks].
 //! Events can also go to a [webhook].
 //! [habits] are learned from whole files.
 
@@ -18,7 +18,6 @@ mod local;
 mod marks;
 mod overview;
 mod pacer;
-mod roster;
 mod shared;
 mod silence_cache;
 mod status;

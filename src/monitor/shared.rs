@@ -12,7 +12,6 @@ use super::encounter_cache::EncounterCache;
 use super::files::findings::Findings;
 use super::marks::book::Marks;
 use super::overview::Overview;
-use super::roster::Roster;
 use super::silence_cache::SilenceCache;
 use super::status::blind_spots;
 use super::status::counts::RecordCounts;
@@ -48,8 +47,6 @@ pub struct SharedState {
     /// Present if files are shown, and not a feed.
     pub findings: OnceLock<Findings>,
     pub marks: Marks,
-    /// By partition, if there is an HTTP side.
-    pub(super) rosters: DashMap<u32, Roster>,
     /// By what they are about.
     warnings: Mutex<BTreeMap<&'static str, Vec<String>>>,
     pub stop: Arc<AtomicBool>,
@@ -75,7 +72,6 @@ impl SharedState {
             overview: Mutex::default(),
             findings: OnceLock::new(),
             marks: Marks::default(),
-            rosters: DashMap::new(),
             warnings: Mutex::default(),
             stop: Arc::default(),
             held: DashMap::new(),
@@ -131,24 +127,6 @@ impl SharedState {
         warnings.extend(self.health.lock().final_warnings());
         warnings.extend(self.status().unknown_until.map(unknown_until));
         warnings
-    }
-
-    /// What a partition's new engine is to ask whether it is an object's home. It asks that of each object
-    /// that it adds, which fills the partition's roster at no cost to the other fixes.
-    pub fn home(
-        &self,
-        partition: u32,
-        is_home: impl Fn(&str) -> bool + Send + 'static,
-    ) -> Box<dyn Fn(&str) -> bool + Send> {
-        if self.cache.is_none() {
-            return Box::new(is_home);
-        }
-        let roster = Roster::default();
-        self.rosters.insert(partition, roster.clone());
-        Box::new(move |id| {
-            roster.note(id);
-            is_home(id)
-        })
     }
 
     /// Logs what the run as a whole could not look at.
@@ -237,9 +215,7 @@ impl SharedState {
         telemetry::count(&counts, &stats, &events);
         cache.update(partition, &events.encounters, horizon - self.model.max_gap);
         cache.announce(events.encounters);
-        let roster = self.rosters.get(&partition).map(|roster| roster.clone());
         let engine = engine.lock();
-        roster.inspect(|roster| roster.prune(&engine));
         self.silences.update(partition, &events.silences, |SilenceEvent { object, last_fix, .. }| {
             let newest = engine.necklace(object).and_then(|necklace| necklace.fixes().last());
             newest.is_some_and(|newest| newest.time <= last_fix.time)

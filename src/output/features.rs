@@ -14,8 +14,12 @@ pub fn coordinates(point: Vec3, surface: Surface) -> [f64; 2] {
 
 /// Takes each feature's geometry and properties.
 pub fn collection(features: impl IntoIterator<Item = (Geometry, Value)>) -> Value {
-    let feature = |(shape, properties): (Geometry, Value)| json!({"type": "Feature", "geometry": geometry(&shape), "properties": properties});
-    json!({"type": "FeatureCollection", "features": features.into_iter().map(feature).collect::<Value>()})
+    let features = features.into_iter().map(|(shape, properties)| feature(&shape, properties));
+    json!({"type": "FeatureCollection", "features": features.collect::<Value>()})
+}
+
+pub(super) fn feature(shape: &Geometry, properties: Value) -> Value {
+    json!({"type": "Feature", "geometry": geometry(shape), "properties": properties})
 }
 
 fn geometry(shape: &Geometry) -> Value {

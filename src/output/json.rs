@@ -30,7 +30,7 @@ pub fn push_event(out: &mut Vec<u8>, event: &Event, surface: Surface) {
     push_encounter_fields(
         out,
         &event.encounter,
-        event.subject.objects.each_ref().map(|id| id.as_str()),
+        &event.subject.objects.each_ref().map(|id| id.as_str()),
         surface,
     );
     if let Some(id) = event.follows {
@@ -45,7 +45,7 @@ fn push_id(out: &mut Vec<u8>, id: u64) {
     out.extend((0..16).rev().map(|digit| b"0123456789abcdef"[(id >> (4 * digit) & 15) as usize]));
 }
 
-pub fn push_encounter_fields(out: &mut Vec<u8>, encounter: &Encounter, objects: [&str; 2], surface: Surface) {
+pub fn push_encounter_fields(out: &mut Vec<u8>, encounter: &Encounter, objects: &[&str], surface: Surface) {
     push(out, r#""start":""#);
     push_time(out, encounter.start);
     push(out, r#"","end":""#);
@@ -87,6 +87,15 @@ pub fn push_encounter_fields(out: &mut Vec<u8>, encounter: &Encounter, objects: 
         [if index == 0 { "\"" } else { ",\"" }, name, "\""].iter().for_each(|part| push(out, part));
     }
     push(out, "]");
+    if let Some(place) = encounter.place() {
+        push_key(out, "place");
+        push_json_string(out, place);
+    } else if let Some((first, lag)) = encounter.lead() {
+        push_key(out, "first");
+        push_json_string(out, objects[first]);
+        push_key(out, "delay_s");
+        push_decimal(out, seconds(lag), 3);
+    }
 }
 
 pub fn push_silence(out: &mut Vec<u8>, event: &SilenceEvent, surface: Surface) {

@@ -23,4 +23,5 @@ pub use evidence::Evidence;
 pub use listing::annotated::Annotated;
 pub use listing::printer::{Listed, Listing, Printer, place};
 pub use listing::silences::{ListedSilence, Outcome};
+pub use listing::visitors::Visitor;
 pub use mark::{Judgement, Mark};

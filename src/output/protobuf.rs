@@ -4,8 +4,8 @@ use super::precision::{DISTANCE_DECIMALS, SCORE_DECIMALS, SPEED_DECIMALS, positi
 use super::text::rounded;
 use crate::engine::time::{CALENDAR, SECOND, Time, seconds};
 use crate::engine::{
-    Change, Encounter, Event, Grade, MeetingPoint, Reasons, SilenceChange, SilenceEvent, Subject, Suspect,
-    Unheard, Waypoint, silence_id,
+    Change, Encounter, Event, Grade, MeetingPoint, Particulars, Reasons, SilenceChange, SilenceEvent,
+    Subject, Suspect, Unheard, Waypoint, silence_id,
 };
 use crate::geometry::Surface;
 use crate::proto::v1::{self, event, silence_event};
@@ -61,6 +61,9 @@ pub fn event(
         silences: encounter.silences.iter().map(silence).collect(),
         priority: rounded(encounter.priority.into(), SCORE_DECIMALS),
         reasons: encounter.reasons.names().map(String::from).collect(),
+        place: encounter.place().map(String::from),
+        first: encounter.lead().map(|(side, _)| subject.objects[side].to_string()),
+        delay_s: encounter.lead().map(|(_, lag)| rounded(seconds(lag), 3)),
         follows: follows.map(|id| format!("{id:016x}")),
     }
 }
@@ -76,7 +79,15 @@ pub(super) fn event_from(message: v1::Event) -> Option<Event> {
         let side = message.objects.iter().take(2).position(|object| *object == silence.object)?;
         Some(Unheard { time: [time(silence.start)?, time(silence.end)?], side })
     };
+    let followed = message.first.as_ref().zip(message.delay_s).and_then(|(first, delay)| {
+        let first = message.objects.iter().take(2).position(|object| object == first)?;
+        Some(Particulars::Followed {
+            first,
+            lag: ((delay * SECOND as f64).round() as Time).clamp(0, CALENDAR.end),
+        })
+    });
     let encounter = Encounter {
+        particulars: message.place.map(|name| Particulars::Place(name.into())).or(followed).map(Box::new),
         start: time(message.start)?,
         end: time(message.end)?,
         witness: MeetingPoint {

@@ -62,6 +62,9 @@ pub fn encounter(bytes: &[u8]) -> Option<Event> {
         priority: number("priority"),
         reasons: items(&json["reasons"]).filter_map(text).collect(),
         follows: text(&json["follows"]),
+        place: text(&json["place"]),
+        first: text(&json["first"]),
+        delay_s: json["delay_s"].as_f64(),
     })
 }
 

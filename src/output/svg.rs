@@ -2,11 +2,12 @@
 
 use std::fmt::{self, Write};
 
-use geo::{BoundingRect, Coord, LineString, MultiLineString, Polygon};
+use geo::{BoundingRect, Coord, Geometry, LineString, MultiLineString, Polygon};
 
 use super::evidence::{Evidence, Sample};
-use super::text::{printable, time};
+use super::text::{duration, printable, time};
 use super::verdict;
+use crate::engine::AlibiQuery;
 use crate::engine::time::Time;
 use crate::geometry::Surface;
 
@@ -16,7 +17,8 @@ const RIGHT: f64 = WIDTH - 30.0;
 /// The top and the bottom of each panel.
 const PLAN: [f64; 2] = [90.0, 590.0];
 const CHART: [f64; 2] = [640.0, 790.0];
-const COLOURS: [&str; 2] = ["#0072b2", "#d55e00"];
+const COLOURS: [&str; AlibiQuery::MOST_OBJECTS] =
+    ["#0072b2", "#d55e00", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#332288", "#999933"];
 const REGION: &str = "#009e73";
 const METRES_PER_DEGREE: f64 = 111_320.0;
 
@@ -86,31 +88,38 @@ impl Evidence<'_> {
     }
 
     fn draw(&self, svg: &mut String) -> fmt::Result {
-        let ([a, b], [from, to]) =
-            ([0, 1].map(|side| escaped(self.objects[side])), self.answer.span.map(time));
+        let (ids, [from, to]) = (|| self.objects.iter().map(|id| escaped(id)), self.answer.span.map(time));
         let (verdict, within) = (verdict::name(self.answer.verdict()), length(self.answer.within));
-        let [colour_a, colour_b] = COLOURS;
+        let coloured = verdict::listed(
+            ids().zip(COLOURS).map(|(id, colour)| format!(r#"<tspan fill="{colour}">{id}</tspan>"#)),
+        );
+        let asked = match (self.places.first(), self.answer.delay) {
+            (Some((name, _)), _) => format!(" of {}", escaped(name)),
+            (None, 0) => String::new(),
+            (None, delay) => format!(", up to {} apart", duration(delay)),
+        };
+        let ids = verdict::listed(ids());
         writeln!(
             svg,
             r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} 830" font-family="sans-serif" font-size="13" fill="#222">"##
         )?;
+        writeln!(svg, r#"<title>{ids}: {verdict}</title><rect width="100%" height="100%" fill="white"/>"#)?;
         writeln!(
             svg,
-            r#"<title>{a} and {b}: {verdict}</title><rect width="100%" height="100%" fill="white"/>"#
-        )?;
-        write!(svg, r#"<text x="{LEFT}" y="34" font-size="19"><tspan fill="{colour_a}">{a}</tspan> and "#)?;
-        writeln!(
-            svg,
-            r#"<tspan fill="{colour_b}">{b}</tspan> within {within}: <tspan font-weight="bold">{verdict}</tspan></text>"#
+            r#"<text x="{LEFT}" y="34" font-size="19">{coloured} within {within}{asked}: <tspan font-weight="bold">{verdict}</tspan></text>"#
         )?;
         let coarse =
             if self.answer.coarse { format!(". Coarse: {}.", verdict::COARSE) } else { String::new() };
         writeln!(svg, r#"<text x="{LEFT}" y="56">{from} to {to}{coarse}</text>"#)?;
         write!(svg, r#"<text x="{LEFT}" y="78">Dots are fixes, and tints are where each could have been. "#)?;
-        writeln!(
-            svg,
-            r#"<tspan fill="{REGION}">Green</tspan> is where they could have met. North is up.</text>"#
-        )?;
+        let green = match (self.places.is_empty(), self.region.0.is_empty()) {
+            (false, _) => format!(r#"<tspan fill="{REGION}">Green</tspan> is the place. "#),
+            (true, false) => {
+                format!(r#"<tspan fill="{REGION}">Green</tspan> is where they could have met. "#)
+            }
+            (true, true) => String::new(),
+        };
+        writeln!(svg, "{green}North is up.</text>")?;
         for [top, bottom] in [PLAN, CHART] {
             let (width, height) = (RIGHT - LEFT, bottom - top);
             writeln!(
@@ -124,8 +133,9 @@ impl Evidence<'_> {
     }
 
     fn draw_plan(&self, svg: &mut String) -> fmt::Result {
-        let outlines: [Vec<Polygon>; 2] =
-            [0, 1].map(|side| self.outlines(side).map(|(.., shape)| shape).collect());
+        let outlines =
+            (0..self.objects.len()).map(|side| self.outlines(side).map(|(.., shape)| shape).collect());
+        let outlines: Vec<Vec<Polygon>> = outlines.collect();
         let shapes = outlines.iter().flatten().chain(&self.region).map(|shape| shape.exterior().clone());
         let lines = self.tracks.iter().flatten().map(|track| self.line(track));
         let Some(view) = View::around(shapes.chain(lines).collect(), self.surface) else {
@@ -138,9 +148,9 @@ impl Evidence<'_> {
                 r#"<path d="{d}" fill="{colour}" fill-opacity="{opacity}" stroke="{colour}" stroke-opacity="0.4"/>"#
             )
         };
-        area(&outlines[0], COLOURS[0], 0.1)?;
-        area(&outlines[1], COLOURS[1], 0.1)?;
+        outlines.iter().zip(COLOURS).try_for_each(|(outlines, colour)| area(outlines, colour, 0.1))?;
         area(&self.region.0, REGION, 0.35)?;
+        self.draw_places(svg, &view)?;
         for (side, (tracks, colour)) in self.tracks.iter().zip(COLOURS).enumerate() {
             for (bridges, dashes) in [(false, "none"), (true, "6 4")] {
                 let lines = tracks.iter().filter(|track| track.is_bridge == bridges);
@@ -185,6 +195,28 @@ impl Evidence<'_> {
             bar * view.pixels_per_metre
         )?;
         writeln!(svg, r#"<text x="{x}" y="{}">{}</text>"#, y - 7.0, length(bar))
+    }
+
+    /// A place can be far larger than the tracks, so it is cut off at the frame.
+    fn draw_places(&self, svg: &mut String, view: &View) -> fmt::Result {
+        let (top, width, height) = (PLAN[0], RIGHT - LEFT, PLAN[1] - PLAN[0]);
+        writeln!(
+            svg,
+            r#"<clipPath id="plan"><rect x="{LEFT}" y="{top}" width="{width}" height="{height}"/></clipPath>"#
+        )?;
+        for (_, shape) in &self.places {
+            let (d, fill, width) = match shape {
+                Geometry::Polygon(area) => (view.shape(area), 0.2, 2),
+                Geometry::LineString(line) => (view.line(line), 0.0, 3),
+                Geometry::Point(point) => (path([view.pixel(point.0)].into_iter()) + "h0", 0.0, 16),
+                _ => continue,
+            };
+            writeln!(
+                svg,
+                r#"<path clip-path="url(#plan)" d="{d}" fill="{REGION}" fill-rule="evenodd" fill-opacity="{fill}" stroke="{REGION}" stroke-width="{width}" stroke-linecap="round"/>"#
+            )?;
+        }
+        Ok(())
     }
 
     fn draw_chart(&self, svg: &mut String) -> fmt::Result {

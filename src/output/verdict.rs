@@ -8,6 +8,7 @@ use super::json;
 use super::listing::printer::place;
 use super::precision::DISTANCE_DECIMALS;
 use super::text::{self, duration, printable, rounded, time};
+use crate::engine::time::seconds;
 use crate::engine::{Answer, BrokenLeg, Verdict};
 use crate::geometry::Surface;
 
@@ -23,7 +24,7 @@ pub(super) fn name(verdict: Verdict) -> &'static str {
     }
 }
 
-pub fn to_json(answer: &Answer, objects: [&str; 2], surface: Surface) -> Value {
+pub fn to_json(answer: &Answer, objects: &[&str], surface: Surface) -> Value {
     let meetings = answer
         .meetings
         .iter()
@@ -46,6 +47,7 @@ pub fn to_json(answer: &Answer, objects: [&str; 2], surface: Surface) -> Value {
         "from": time(answer.span[0]),
         "to": time(answer.span[1]),
         "within_m": answer.within,
+        "delay_s": seconds(answer.delay),
         "meetings": meetings.collect::<Value>(),
         "closest": closest,
         "speed_to_meet_m_s": answer.speed_to_meet.map(|speed| rounded(speed, 3)),
@@ -58,10 +60,11 @@ pub fn to_json(answer: &Answer, objects: [&str; 2], surface: Surface) -> Value {
 
 fn broken_legs<'a>(
     answer: &'a Answer,
-    objects: [&'a str; 2],
+    objects: &'a [&'a str],
 ) -> impl Iterator<Item = (&'a str, &'a BrokenLeg)> {
     objects
-        .into_iter()
+        .iter()
+        .copied()
         .zip(&answer.broken)
         .flat_map(|(object, legs)| legs.iter().map(move |leg| (object, leg)))
 }
@@ -69,10 +72,12 @@ fn broken_legs<'a>(
 pub fn write_text(
     out: &mut impl Write,
     answer: &Answer,
-    objects: [&str; 2],
+    objects: &[&str],
     surface: Surface,
 ) -> io::Result<()> {
-    let ([a, b], within, verdict) = (objects.map(printable), answer.within, answer.verdict());
+    let (all, within, verdict) =
+        (listed(objects.iter().map(|id| printable(id).into())), answer.within, answer.verdict());
+    let (every, whole) = if objects.len() == 2 { ("both", "both are") } else { ("all of", "all are") };
     let when = match answer.span {
         [from, to] if from == to => format!("at {}", time(from)),
         [from, to] if verdict == Verdict::Possible => {
@@ -83,10 +88,17 @@ pub fn write_text(
         }
         [from, to] => format!("for all the time between {} and {}", time(from), time(to)),
     };
+    let deed = match answer.delay {
+        0 if objects.len() > 2 => format!("have been within {} m of one point", 0.5 * within),
+        0 => format!("have come within {within} m"),
+        delay => {
+            format!("have come within {within} m of where the other was up to {} before,", duration(delay))
+        }
+    };
     let claim = match verdict {
-        Verdict::Possible => format!("{a} and {b} could have come within {within} m"),
-        Verdict::Alibi => format!("{a} and {b} could not have come within {within} m"),
-        Verdict::Unknown => format!("the fixes do not cover both {a} and {b}"),
+        Verdict::Possible => format!("{all} could {deed}"),
+        Verdict::Alibi => format!("{all} could not {deed}"),
+        Verdict::Unknown => format!("the fixes do not cover {every} {all}"),
     };
     writeln!(out, "{}: {claim} {when}", name(verdict))?;
     if answer.speed_exceeded() {
@@ -98,17 +110,23 @@ pub fn write_text(
     let meetings = answer.meetings.iter().map(|meeting| {
         let (start, length) = (time(meeting.start), duration(meeting.end - meeting.start));
         let (place, witnessed) = (place(meeting.witness.position, surface), time(meeting.witness.time));
+        let after = meeting.lead().map_or_else(String::new, |(first, lag)| {
+            format!(", {} after {}", duration(lag), printable(objects[first]))
+        });
         format!(
-            "from {start} for up to {length}, {}{}: for instance at {place} at {witnessed}",
+            "from {start} for up to {length}, {}{}: for instance at {place} at {witnessed}{after}",
             meeting.grade.name(),
             if meeting.coarse { ", coarse" } else { "" }
         )
     });
     write_list(out, meetings)?;
     if let Some(closest) = answer.closest.filter(|_| verdict != Verdict::Possible) {
-        let scope = if verdict == Verdict::Unknown { " while both are covered" } else { "" };
+        let scope =
+            if verdict == Verdict::Unknown { format!(" while {whole} covered") } else { String::new() };
         let (distance, at) = (closest.distance, time(closest.witness.time));
-        writeln!(out, "  closest possible approach{scope}: {distance:.1} m at {at}")?;
+        let what =
+            if objects.len() > 2 { "narrowest circle around them all" } else { "closest possible approach" };
+        writeln!(out, "  {what}{scope}: {distance:.1} m at {at}")?;
     }
     if let Some(speed) = answer.speed_to_meet {
         writeln!(out, "  to meet, they would have had to go at {}", text::speed(speed))?;
@@ -133,6 +151,13 @@ pub fn write_text(
         }
     });
     write_list(out, doubtful.collect::<Vec<String>>().into_iter())
+}
+
+/// Such as "a, b and c".
+pub(super) fn listed(items: impl Iterator<Item = String>) -> String {
+    let mut items: Vec<String> = items.collect();
+    let last = items.pop().unwrap_or_default();
+    if items.is_empty() { last } else { format!("{} and {last}", items.join(", ")) }
 }
 
 fn write_list(out: &mut impl Write, lines: impl ExactSizeIterator<Item = String>) -> io::Result<()> {

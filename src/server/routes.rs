@@ -9,7 +9,8 @@ use axum::http::{Method, StatusCode, header};
 use axum::routing::{get, post, put};
 use axum::{Router, middleware};
 
-use super::api::{changes, encounters, events, marks, objects, queries, silences, status, traffic};
+use super::api::encounters::{events, listing, marks};
+use super::api::{changes, objects, queries, silences, status, traffic, who};
 use super::app::{App, AppState, Settings};
 use super::lane::{self, Lanes};
 use super::problem::Problem;
@@ -69,13 +70,14 @@ fn routes(app: Arc<App>) -> Router {
         .route("/v1/fixes", post(changes::post_fixes))
         .route("/v1/watch", get(changes::watch_list))
         .route("/v1/watch/{*pattern}", put(changes::add_watch).delete(changes::remove_watch))
-        .route("/v1/encounters", get(encounters::list))
-        .route("/v1/encounters/{id}", get(encounters::one))
+        .route("/v1/encounters", get(listing::list))
+        .route("/v1/encounters/{id}", get(listing::one))
         .route("/v1/encounters/{id}/evidence", get(queries::evidence))
         .route("/v1/encounters/{id}/mark", put(marks::set).delete(marks::remove))
         .route("/v1/events", get(events::follow))
         .route("/v1/silences", get(silences::list))
         .route("/v1/check", get(queries::check))
+        .route("/v1/who", get(who::ask).post(who::ask))
         .fallback(async || {
             Problem::new(StatusCode::NOT_FOUND, "there is no such route; /openapi.json lists them")
         })

@@ -9,8 +9,9 @@ use crate::cli::files;
 use crate::cli::options::config::Config;
 use crate::cli::options::input;
 use crate::cli::options::model;
-use crate::engine::AlibiQuery;
-use crate::feed::{quoted, timestamp};
+use crate::engine::time::Time;
+use crate::engine::{AlibiQuery, Question};
+use crate::feed::{Options, normal_id, quoted, timestamp};
 use crate::output::{Evidence, verdict};
 
 #[derive(Clone, Copy, Debug)]
@@ -34,34 +35,39 @@ pub fn run(config: &mut Config, objects: [&str; 2], paths: &[PathBuf]) -> anyhow
         ("jsonl", Form::Json),
     ];
     let form = config.choice("output", &forms).unwrap_or(Form::Text);
-    let [from, to, at] =
-        ["from", "to", "at"].map(|key| config.get(key, |text| timestamp::moment(text, &options.times)));
-    let span = AlibiQuery::span(from, to, at).map_err(|problem| config.problem(problem)).unwrap_or_default();
-    if objects[0] == objects[1] {
-        config.problem("A and B are the same object");
-    }
+    let (span, with) = (span(config, &options), config.each("with", |id, _| Ok(normal_id(id).into_owned())));
+    let objects: Vec<&str> = objects.into_iter().chain(with.iter().map(String::as_str)).collect();
+    let question = Question::about(&objects, model.delay()).map_err(|problem| config.problem(problem));
     config.check()?;
 
     let (rows, summary) = files::load(paths, &options, &model, |fix| objects.contains(&fix.id))?;
     files::require_speed_limits(&rows, &model)?;
-    let necklaces = rows.necklaces(objects, &model);
-    let [first, second] = objects.map(|id| {
+    let necklaces = rows.necklaces(objects.iter().copied(), &model);
+    let own = objects.iter().map(|id| {
         necklaces.get(id).with_context(|| format!("the files have no usable fix of {}", quoted(id)))
     });
-    let (case, within, out) =
-        (AlibiQuery::new([first?, second?], span, &model), model.widest(), &mut io::stdout().lock());
+    let case = AlibiQuery::new(own.collect::<anyhow::Result<Vec<_>>>()?, span, &model)
+        .asking(question.unwrap_or(Question::Meeting));
+    let (within, out) = (model.widest(), &mut io::stdout().lock());
     match form {
-        Form::Text => verdict::write_text(out, &case.answer(objects, within, &model), objects, model.surface),
-        Form::Json => {
-            writeln!(
-                out,
-                "{}",
-                verdict::to_json(&case.answer(objects, within, &model), objects, model.surface)
-            )
+        Form::Text => {
+            verdict::write_text(out, &case.answer(&objects, within, &model), &objects, model.surface)
         }
+        Form::Json => writeln!(
+            out,
+            "{}",
+            verdict::to_json(&case.answer(&objects, within, &model), &objects, model.surface)
+        ),
         Form::GeoJson => writeln!(out, "{}", Evidence::new(&case, objects, within, &model).to_geojson()),
         Form::Svg => write!(out, "{}", Evidence::new(&case, objects, within, &model).to_svg()),
     }?;
     summary.print();
     Ok(())
+}
+
+/// The bounds that `from`, `to` and `at` give.
+pub fn span(config: &mut Config, options: &Options) -> [Option<Time>; 2] {
+    let [from, to, at] =
+        ["from", "to", "at"].map(|key| config.get(key, |text| timestamp::moment(text, &options.times)));
+    AlibiQuery::span(from, to, at).map_err(|problem| config.problem(problem)).unwrap_or_default()
 }

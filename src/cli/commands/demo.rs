@@ -25,7 +25,7 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
     let ((model, zones), scenario, mut pacing, pace) =
         (model::read_with_zones(config), simulate::scenario(config), Pacing::read(config), run::pace(config));
     let mut feed = input::read(config, model.surface);
-    let http = http::read(config, &mut feed, zones, &[]);
+    let http = http::read(config, &mut feed, (&model, zones), &[]);
     if model.surface == Surface::Plane {
         config.problem("the demo's harbour is on the globe, so --planar does not apply");
     }

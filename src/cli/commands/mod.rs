@@ -8,3 +8,4 @@ pub mod scan;
 pub mod send;
 pub mod simulate;
 pub mod view;
+pub mod who;

@@ -29,7 +29,7 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
     let mut feed = feed::Options { live: true, ..input::read(config, model.surface) };
     let (encoding, pace) =
         (config.choice("output-format", &ENCODINGS).unwrap_or(Encoding::Json), pace(config));
-    let (mut http, marks) = (http::read(config, &mut feed, zones, &[]), config.path("marks"));
+    let (mut http, marks) = (http::read(config, &mut feed, (&model, zones), &[]), config.path("marks"));
     let (webhook, connection) = (webhook(config), connection::read(config));
     if config.has("rewind-to") && connection.is_none() {
         config.problem("--rewind-to needs --brokers; without them, a restart begins afresh");

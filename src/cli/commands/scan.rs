@@ -21,7 +21,7 @@ use crate::output::{Evidence, ListedSilence, Listing, Outcome, Printer};
 
 /// Without an order for the whole, this many encounters are sorted and printed at a time.
 const BLOCK: usize = 1_000_000;
-const LISTINGS: [(&str, Listing); 4] = [
+pub const LISTINGS: [(&str, Listing); 4] = [
     ("table", Listing::Table),
     ("jsonl", Listing::JsonLines),
     ("csv", Listing::Csv),
@@ -96,7 +96,7 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn stdout() -> impl Write {
+pub fn stdout() -> impl Write {
     BufWriter::with_capacity(1 << 16, io::stdout().lock())
 }
 
@@ -187,21 +187,27 @@ impl Job {
 }
 
 fn write_evidence(folder: &Path, events: &[&Event], rows: &Rows, model: &Model) -> anyhow::Result<()> {
-    std::fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
+    create(folder)?;
     let necklaces =
-        rows.necklaces(events.iter().flat_map(|event| &event.subject.objects).map(|id| id.as_str()), model);
-    for Event { id, subject, encounter, .. } in events {
-        let objects = subject.objects.each_ref().map(|id| id.as_str());
-        let case = AlibiQuery::around(encounter, objects.map(|id| &necklaces[id]), model);
-        let evidence = Evidence::new(&case, objects, model.within(&subject.rule), model);
-        for (extension, content) in
-            [("svg", evidence.to_svg()), ("geojson", evidence.to_geojson().to_string())]
-        {
-            let path = folder.join(format!("{id:016x}.{extension}"));
-            let written =
-                std::fs::File::create(&path).and_then(|mut file| file.write_all(content.as_bytes()));
-            written.with_context(|| format!("cannot write {}", path.display()))?;
-        }
+        rows.necklaces(events.iter().flat_map(|event| event.objects()).map(|id| id.as_str()), model);
+    for event in events {
+        let objects: Vec<&str> = event.objects().iter().map(|id| id.as_str()).collect();
+        let own: Vec<_> = objects.iter().map(|id| &necklaces[id]).collect();
+        let case = AlibiQuery::of_event(event, &own, model).context("an encounter has no beads")?;
+        let evidence = Evidence::new(&case, objects, model.within(&event.subject.rule), model);
+        save_evidence(folder, &format!("{:016x}", event.id), &evidence)?;
+    }
+    Ok(())
+}
+
+pub fn create(folder: &Path) -> anyhow::Result<()> {
+    std::fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))
+}
+
+pub fn save_evidence(folder: &Path, name: &str, evidence: &Evidence) -> anyhow::Result<()> {
+    for (extension, content) in [("svg", evidence.to_svg()), ("geojson", evidence.to_geojson().to_string())] {
+        let path = folder.join(format!("{name}.{extension}"));
+        std::fs::write(&path, content).with_context(|| format!("cannot write {}", path.display()))?;
     }
     Ok(())
 }

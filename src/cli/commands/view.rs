@@ -22,7 +22,7 @@ const USUAL_ADDRESSES: [&str; 2] = ["127.0.0.1:8080", "127.0.0.1:0"];
 pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
     let (model, zones) = model::read_with_zones(config);
     let mut options = input::read(config, model.surface);
-    let http = http::read(config, &mut options, zones, &USUAL_ADDRESSES);
+    let http = http::read(config, &mut options, (&model, zones), &USUAL_ADDRESSES);
     let (top, order) = (config.number("top", 1..=usize::MAX / 4), config.choice("sort", &Order::NAMED));
     let (marks, threads) =
         (config.path("marks").unwrap_or_else(|| usual_marks(&paths[0])), run::threads(config));

@@ -23,7 +23,7 @@ pub fn parser() -> clap::Command {
         let files = files.help("Fixes in any known format, plain or in gzip, zstd or zip; - is stdin");
         let files = matches!(
             command,
-            Command::Scan | Command::View | Command::Check | Command::Learn | Command::Send
+            Command::Scan | Command::View | Command::Check | Command::Who | Command::Learn | Command::Send
         )
         .then_some(files);
         clap::Command::new(command.name())
@@ -67,7 +67,11 @@ fn flags(command: Command) -> impl Iterator<Item = Arg> {
                         .value_name("BOOL")
                         .default_missing_value("true"),
                 ),
-                Kind::One(value) => Some(flag.value_name(value).allow_negative_numbers(true)),
+                Kind::One(value) => Some(
+                    flag.value_name(value)
+                        .allow_negative_numbers(true)
+                        .allow_hyphen_values(setting.key == "near"),
+                ),
                 Kind::Many(value) => Some(flag.value_name(value).action(ArgAction::Append)),
                 Kind::Secret => None,
             }

@@ -11,6 +11,7 @@ Examples:
   alibi scan ais.csv --max-speed 30kn --within 500m --sort priority --top 20
   alibi view ais.csv --max-speed 30kn --within 500m
   alibi check 367000140 367776270 ais.csv --max-speed 30kn
+  alibi who ais.csv --max-speed 30kn --near 54.5,10.5
   alibi run --brokers localhost:9092 --max-speed 30kn --watch '36700*'
 
 Every flag is also a key in the --config file and a variable: --max-speed, max-speed,
@@ -53,11 +54,19 @@ Read the output topic with isolation.level=read_committed.",
 The page is at 127.0.0.1:8080, or at a free port if that is taken, until Ctrl-C.",
         ),
         Command::Check => (
-            "Ask whether two objects could have met: possible, alibi or unknown",
+            "Ask whether objects could have met: possible, alibi or unknown",
             "Examples:
   alibi check 367000140 367776270 ais.csv --max-speed 30kn
   alibi check van-1 van-2 vans.csv --max-speed 130km/h --from 2024-05-01T08:00Z --to 2024-05-01T09:00Z
-  alibi check van-1 van-2 vans.csv --max-speed 130km/h --at 2024-05-01T08:30Z --output svg > why.svg",
+  alibi check van-1 van-2 vans.csv --max-speed 130km/h --at 2024-05-01T08:30Z --output svg > why.svg
+  alibi check van-1 van-2 vans.csv --max-speed 130km/h --with van-3
+  alibi check van-1 van-2 vans.csv --max-speed 130km/h --delay 2h",
+        ),
+        Command::Who => (
+            "Ask who could have been at a place, and who could not",
+            "Examples:
+  alibi who ais.csv --max-speed 30kn --near 54.5,10.5 --from 2024-06-15T10:00Z --to 2024-06-15T12:00Z
+  alibi who ais.csv --max-speed 30kn --place cable.geojson --within 200m --evidence pictures/",
         ),
         Command::Learn => (
             "Learn where objects usually go, so that --habits can rank the meetings in their silences",

@@ -8,7 +8,9 @@ use serde_json::{Map, Value, json};
 
 use super::config::{Config, read_text_in};
 use super::model::ZoneShapes;
-use super::shapes::{self, Feature};
+use super::shapes;
+use crate::engine::{Model, Rule};
+use crate::feed::shapes::Feature;
 use crate::feed::{self, NameBook, name_table, quoted};
 use crate::monitor::{MarkFile, MarkStore, SharedState};
 use crate::output::features;
@@ -18,7 +20,7 @@ use crate::server;
 pub fn read(
     config: &mut Config,
     feed: &mut feed::Options,
-    zones: ZoneShapes,
+    (model, zones): (&Model, ZoneShapes),
     usual: &[&str],
 ) -> Option<server::Settings> {
     let tile_url = config.get("tile-url", |url| {
@@ -49,12 +51,21 @@ pub fn read(
         });
     let zones: Map<String, Value> =
         zones.into_iter().map(|(rule, features)| (rule, collection(features))).collect();
-    let map = json!({"zones": zones, "backdrop": backdrop.last()}).to_string().into();
+    let places: Map<String, Value> =
+        model.rules.iter().filter_map(|rule| Some((rule.name.to_string(), places(rule)?))).collect();
+    let map = json!({"zones": zones, "places": places, "backdrop": backdrop.last()}).to_string().into();
     Some(server::Settings { listen, token, tile_url, tile_credit, feed: feed.clone(), map, mark_store: None })
 }
 
 fn collection(shapes: Vec<Feature>) -> Value {
     features::collection(shapes.into_iter().map(|feature| (feature.geometry, feature.properties.into())))
+}
+
+fn places(rule: &Rule) -> Option<Value> {
+    let shapes = rule.places.as_ref()?.all.iter().flat_map(|place| {
+        place.shapes.iter().map(|shape| (shape.clone(), json!({"name": place.name.as_str()})))
+    });
+    Some(features::collection(shapes))
 }
 
 fn names(config: &mut Config, feed: &feed::Options) -> NameBook {

@@ -6,11 +6,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::config::{Config, Scope};
-use super::shapes::Feature;
-use super::zones;
+use super::{shapes, zones};
 use crate::engine::habits::Habits;
 use crate::engine::time::{DAY, SECOND};
 use crate::engine::{Cap, Caps, Grade, Group, MAX_RULES, Model, Rule, Selector, Zones};
+use crate::feed::shapes::Feature;
 use crate::feed::{composed, quantity, quoted};
 use crate::geometry::Surface;
 use crate::monitor::habits::file::{self, ReadError};
@@ -101,8 +101,12 @@ pub fn hints(config: &Config, model: &Model) -> Vec<String> {
         let gap = text::duration(model.max_gap);
         format!("a --max-gap of {gap} keeps every fix for that long. With --detail 6h, older tracks are thinned, which takes far less memory and misses no meeting")
     });
-    let is_loose =
-        |rule: &&Rule| model.silence_after.is_some() && rule.min_together == 0 && rule.slower_than.is_none();
+    let is_loose = |rule: &&Rule| {
+        model.silence_after.is_some()
+            && rule.places.is_none()
+            && rule.min_together == 0
+            && rule.slower_than.is_none()
+    };
     let suspects = model.rules.iter().filter(is_loose).map(|rule| {
         format!(
             "the rule {} has neither min-together nor slower-than, so everyone within a silent object's reach is a suspect. Try --min-together 2h --slower-than 2kn",
@@ -143,8 +147,14 @@ fn rule(
     let features: Vec<Feature> = files.into_iter().flatten().collect();
     let polygons: Vec<_> = features.iter().flat_map(zones::polygons).cloned().collect();
     shapes.extend((!features.is_empty()).then(|| (name.into(), features)));
+    let delay = config.get("delay", quantity::duration).unwrap_or_default();
+    if config.has("places") && delay > 0 {
+        config.problem(format!("the rule {name} has places, which never move, so it cannot have a delay"));
+    }
     Rule {
         name: name.into(),
+        places: shapes::places(config, "places", surface),
+        delay,
         watch: selector(config, "watch", Some(members)),
         counterparts: selector(config, "counterparts", Some(members)),
         within: config.get("within", quantity::distance).unwrap_or_default(),

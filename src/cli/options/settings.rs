@@ -1,6 +1,6 @@
 //! Every setting, once. Flags, variables, the config file's keys and `--help` all come from here.
 
-use Command::{Check, Demo, Learn, Run, Scan, Send, Simulate, View};
+use Command::{Check, Demo, Learn, Run, Scan, Send, Simulate, View, Who};
 use Kind::{Many, One, Secret, Switch};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,16 +10,17 @@ pub enum Command {
     Scan,
     View,
     Check,
+    Who,
     Learn,
     Send,
     Simulate,
 }
 
 impl Command {
-    pub const ALL: [Self; 8] = [Demo, Run, Scan, View, Check, Learn, Send, Simulate];
+    pub const ALL: [Self; 9] = [Demo, Run, Scan, View, Check, Who, Learn, Send, Simulate];
 
     pub fn name(self) -> &'static str {
-        ["demo", "run", "scan", "view", "check", "learn", "send", "simulate"][self as usize]
+        ["demo", "run", "scan", "view", "check", "who", "learn", "send", "simulate"][self as usize]
     }
 }
 
@@ -73,7 +74,7 @@ const FIELD: Kind = One("NAME");
 
 #[rustfmt::skip]
 pub const SECTIONS: &[Section] = &[
-    Section { heading: "Model", commands: &[Demo, Run, Scan, View, Check, Learn, Send], settings: &[
+    Section { heading: "Model", commands: &[Demo, Run, Scan, View, Check, Who, Learn, Send], settings: &[
         set("max-speed", One("SPEED"), "", "The speed limit, such as 15m/s, 30kn or 90km/h. It is needed unless each fix has its own. If it is too low, real meetings are missed"),
         set("accuracy", One("DISTANCE"), "10m", "The error radius of a fix that has none of its own"),
         set("max-gap", DURATION, "6h", "The longest silence to examine. Whom an object met in a longer one is unknown"),
@@ -94,6 +95,8 @@ pub const SECTIONS: &[Section] = &[
         set("slower-than", One("SPEED"), "", "Count as time together only the time in which both were slower than this, such as 2kn"),
         set("min-silence", DURATION, "0s", "Leave out encounters unless one of the two objects went unheard for this long"),
         set("exclude-zones", Many("FILE"), "", "A GeoJSON file of polygons. Leave out encounters that can only have happened inside them"),
+        set("places", Many("FILE"), "", "A GeoJSON file of named points, lines and polygons. Match the watched objects against these, and not against other objects"),
+        set("delay", DURATION, "0s", "Also match an object that came to where the other had been up to this much earlier"),
     ] },
     Section { heading: "Silences", commands: &[Demo, Run, Scan, View], settings: &[
         set("silence-after", DURATION, "", "Report a watched object that goes unheard for this long, and whom it could be meeting"),
@@ -117,11 +120,23 @@ pub const SECTIONS: &[Section] = &[
         set("top", NUMBER, "", "Keep only the first N encounters, which are the best by score unless --sort says otherwise"),
         set("sort", One("ORDER"), "", "The order for --top: start, score or priority"),
     ] },
-    Section { heading: "Question", commands: &[Check], settings: &[
-        set("from", One("TIME"), "", "The start of the time to ask about. The default is the first fix of either object"),
-        set("to", One("TIME"), "", "The end of the time to ask about. The default is the last fix of either object"),
+    Section { heading: "Question", commands: &[Who], settings: &[
+        set("near", One("LAT,LON"), "", "The point to ask about. With --planar it is X,Y"),
+        set("place", Many("FILE"), "", "A GeoJSON file of the points, lines and polygons to ask about"),
+        set("within", One("DISTANCE"), "100m", "How near counts as being there"),
+    ] },
+    Section { heading: "Question", commands: &[Check, Who], settings: &[
+        set("from", One("TIME"), "", "The start of the time to ask about. The default is the first fix of the objects asked about"),
+        set("to", One("TIME"), "", "The end of the time to ask about. The default is their last fix"),
         set("at", One("TIME"), "", "Ask about one moment, instead of --from and --to"),
+    ] },
+    Section { heading: "Question", commands: &[Check], settings: &[
+        set("with", Many("ID"), "", "A further object; repeatable. Ask whether all could have been within half the distance of one point"),
         set("output", One("FORMAT"), "text", "text or json for the verdict; geojson or svg for its evidence"),
+    ] },
+    Section { heading: "Output", commands: &[Who], settings: &[
+        set("output", One("FORMAT"), "table", "table, jsonl, csv or geojson"),
+        set("evidence", One("DIRECTORY"), "", "Write OBJECT.svg and OBJECT.geojson into this directory for each object that could have been there"),
     ] },
     Section { heading: "Simulation", commands: &[Simulate, Demo], settings: &[
         set("objects", NUMBER, "200", "How many vessels to simulate, besides those that are made to meet"),
@@ -193,7 +208,7 @@ pub const SECTIONS: &[Section] = &[
     Section { heading: "HTTP", commands: &[Run, View], settings: &[
         set("name-field", FIELD, "", "The column or JSON path of an object's name in the feed. By default it is one such as VesselName, ShipName or name"),
     ] },
-    Section { heading: "Input", commands: &[Run, Scan, View, Check, Learn, Send], settings: &[
+    Section { heading: "Input", commands: &[Run, Scan, View, Check, Who, Learn, Send], settings: &[
         set("input-format", One("FORMAT"), "auto", "auto, csv, json, geojson, protobuf, nmea, gtfs-rt or gpx"),
         set("id-field", FIELD, "", "The id's column or JSON path; or @key, @header:NAME or @file"),
         set("time-field", FIELD, "", "The time's column or JSON path; or @timestamp, @key or @header:NAME"),

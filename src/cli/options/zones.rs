@@ -4,7 +4,8 @@ use std::path::Path;
 
 use geo::{Geometry, LinesIter, Polygon};
 
-use super::shapes::{self, Feature};
+use super::shapes;
+use crate::feed::shapes::Feature;
 use crate::geometry::Surface;
 
 /// Each feature is a polygon or several.

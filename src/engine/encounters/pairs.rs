@@ -38,7 +38,7 @@ impl PairKey {
     }
 
     pub fn place(self, model: &Model) -> Option<&Place> {
-        model.rules[self.rule as usize].places.as_ref()?.all.get(self.place as usize)
+        model.rules[self.rule as usize].places.as_ref()?.all.get(self.place as usize).map(|place| &**place)
     }
 
     /// Whether this engine matches it.

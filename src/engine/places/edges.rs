@@ -43,7 +43,13 @@ pub struct Parts {
 }
 
 impl Parts {
-    pub fn add(&mut self, shape: &Geometry, surface: Surface) {
+    pub fn of(shapes: &[Geometry], surface: Surface) -> Self {
+        let mut parts = Self::default();
+        shapes.iter().for_each(|shape| parts.add(shape, surface));
+        parts
+    }
+
+    fn add(&mut self, shape: &Geometry, surface: Surface) {
         let mut add_all = |shapes: Vec<Geometry>| shapes.iter().for_each(|shape| self.add(shape, surface));
         match shape {
             Geometry::MultiPoint(points) => add_all(points.iter().map(|&point| point.into()).collect()),

@@ -1,6 +1,7 @@
 //! The places of a rule or a question, and the index that finds those near a bead.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use geo::{BoundingRect, Coord, CoordsIter, Geometry, Rect};
 use rstar::primitives::{GeomWithData, Rectangle};
@@ -12,9 +13,6 @@ use crate::engine::settings::zones::Zones;
 use crate::engine::tracks::leg::Leg;
 use crate::geometry::{SpatialBead, Surface, Vec3, nearest_point};
 
-/// Of all places together. On the globe a piece is up to 3.5 km long.
-const MOST_PIECES: usize = 20_000_000;
-
 #[derive(Debug)]
 pub struct Place {
     pub name: SmolStr,
@@ -23,11 +21,17 @@ pub struct Place {
     surface: Surface,
     pub(super) edges: RTree<Edge>,
     area: Option<Zones>,
+    bounds: AABB<[f64; 3]>,
     /// Present if it is nothing but this point.
     pub point: Option<Vec3>,
 }
 
 impl Place {
+    /// Its lines and polygons, with longitudes that run on past 180°. A point is a line with one corner.
+    pub fn parts(&self) -> Parts {
+        Parts::of(&self.shapes, self.surface)
+    }
+
     /// Metres to add to a distance, for the error of the pieces.
     pub(super) fn slack(&self) -> f64 {
         if self.surface == Surface::Globe && self.point.is_none() { SLACK } else { 0.0 }
@@ -52,7 +56,7 @@ impl Place {
 #[derive(Debug)]
 pub struct Places {
     /// In order of name.
-    pub all: Vec<Place>,
+    pub all: Vec<Arc<Place>>,
     index: RTree<GeomWithData<Rectangle<[f64; 3]>, u32>>,
     /// Tells one set of places from another.
     pub fingerprint: u64,
@@ -60,24 +64,24 @@ pub struct Places {
 
 impl Places {
     /// Shapes that have the same name are one place. Their coordinates are east and north, and must be in range.
+    /// Long edges are cut into pieces of up to 3.5 km, of which there may be `most_edges` in all.
     pub fn new(
         surface: Surface,
         shapes: impl IntoIterator<Item = (SmolStr, Geometry)>,
+        most_edges: usize,
     ) -> Result<Self, String> {
         let mut by_name: BTreeMap<SmolStr, Vec<Geometry>> = BTreeMap::new();
         shapes.into_iter().for_each(|(name, shape)| by_name.entry(name).or_default().push(shape));
-        let (mut all, mut boxes, mut room, mut hasher) =
-            (Vec::new(), Vec::new(), MOST_PIECES, xxhash_rust::xxh3::Xxh3::new());
+        let (mut all, mut room, mut hasher) = (Vec::new(), most_edges, xxhash_rust::xxh3::Xxh3::new());
         for (name, shapes) in by_name {
-            let (mut parts, mut edges) = (Parts::default(), Vec::new());
-            shapes.iter().for_each(|shape| parts.add(shape, surface));
+            let (parts, mut edges) = (Parts::of(&shapes, surface), Vec::new());
             let mut take = |edge: Edge| {
                 edges.push(edge);
                 edges.len() <= room
             };
             if !parts.cut(surface, &mut take) {
                 return Err(format!(
-                    "the places have more than {MOST_PIECES} edges, once long ones are cut up"
+                    "the places have more than {most_edges} edges, once long ones are cut up"
                 ));
             }
             let Some(&first) = edges.first() else { continue };
@@ -96,15 +100,35 @@ impl Places {
                 .map(Edge::envelope)
                 .chain(insides)
                 .fold(first.envelope(), |all, next| all.merged(&next));
-            boxes.push(GeomWithData::new(Rectangle::from_aabb(bounds), all.len() as u32));
             let point = (edges.len() == 1 && first.0[0] == first.0[1]).then_some(first.0[0]);
             let area = (!parts.polygons.is_empty()).then(|| Zones::new(surface, parts.polygons));
-            all.push(Place { name, shapes, surface, edges: RTree::bulk_load(edges), area, point });
+            all.push(Arc::new(Place {
+                name,
+                shapes,
+                surface,
+                edges: RTree::bulk_load(edges),
+                area,
+                bounds,
+                point,
+            }));
         }
         if all.is_empty() {
             return Err("there is no point, line or polygon".into());
         }
-        Ok(Self { all, index: RTree::bulk_load(boxes), fingerprint: hasher.digest() })
+        Ok(Self::indexed(all, hasher.digest()))
+    }
+
+    fn indexed(all: Vec<Arc<Place>>, fingerprint: u64) -> Self {
+        let boxes = all
+            .iter()
+            .zip(0..)
+            .map(|(place, number)| GeomWithData::new(Rectangle::from_aabb(place.bounds), number));
+        Self { index: RTree::bulk_load(boxes.collect()), all, fingerprint }
+    }
+
+    /// The place with this name by itself.
+    pub fn only(&self, name: &str) -> Option<Self> {
+        Some(Self::indexed(vec![self.all[self.find(name)? as usize].clone()], self.fingerprint))
     }
 
     /// The places that a leg may come `within` a distance of, each after its number.
@@ -120,14 +144,14 @@ impl Places {
         }
         numbers.sort_unstable();
         numbers.dedup();
-        numbers.into_iter().map(|number| (number, &self.all[number as usize]))
+        numbers.into_iter().map(|number| (number, &*self.all[number as usize]))
     }
 
     /// Every place, in order of a distance that a bead comes no nearer to it than.
     pub fn by_distance(&self, bead: &SpatialBead) -> impl Iterator<Item = (f64, &Place)> + use<'_> {
         let (found, reach) =
             (self.index.nearest_neighbor_iter_with_distance_2(array(bead.middle())), bead.reach());
-        found.map(move |(found, square)| (square.sqrt() - reach - SLACK, &self.all[found.data as usize]))
+        found.map(move |(found, square)| (square.sqrt() - reach - SLACK, &*self.all[found.data as usize]))
     }
 
     /// About how near a bead comes to the places.

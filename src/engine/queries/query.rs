@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::answer::{Answer, Closest, Uncovered};
 use super::{delay, group, joined, pair, place};
-use crate::engine::event::{Encounter, Particulars};
+use crate::engine::event::Event;
 use crate::engine::places::place::Places;
 use crate::engine::settings::model::Model;
 use crate::engine::settings::rules::Rule;
@@ -24,6 +24,23 @@ pub enum Question {
     Following(Time),
     /// Could one object have been at one of these places?
     Visit(Arc<Places>),
+}
+
+impl Question {
+    /// Whether these objects could have met, or with a delay, whether one could have followed the other.
+    pub fn about(ids: &[impl PartialEq], delay: Time) -> Result<Self, String> {
+        if (1..ids.len()).any(|index| ids[..index].contains(&ids[index])) {
+            Err("the same object is named twice".into())
+        } else if ids.len() > AlibiQuery::MOST_OBJECTS {
+            Err(format!("a question can be about {} objects at most", AlibiQuery::MOST_OBJECTS))
+        } else if delay == 0 {
+            Ok(Self::Meeting)
+        } else if ids.len() == 2 {
+            Ok(Self::Following(delay))
+        } else {
+            Err("a delay is between two objects, so it cannot go with `with`".into())
+        }
+    }
 }
 
 /// Some objects' legs during a span. Each list has an entry for each object.
@@ -58,6 +75,12 @@ impl AlibiQuery {
         }
     }
 
+    /// Takes the bounds that are left out from the `times` of the first and the last fix.
+    pub fn fill_span([from, to]: [Option<Time>; 2], times: Option<[Time; 2]>) -> [Time; 2] {
+        let start = from.or(times.map(|[first, _]| first.min(to.unwrap_or(first)))).or(to).unwrap_or(0);
+        [start, to.or(times.map(|[_, last]| last)).unwrap_or(start).max(start)]
+    }
+
     /// Asks whether the objects could have met. A bound that is left out is the first or last fix of any of them.
     pub fn new<'a>(
         necklaces: impl AsRef<[&'a StoredNecklace]>,
@@ -65,9 +88,11 @@ impl AlibiQuery {
         model: &Model,
     ) -> Self {
         let necklaces = necklaces.as_ref();
-        let times = || necklaces.iter().flat_map(|necklace| necklace.fixes()).map(|fix| fix.time);
-        let start = from.or(times().min().map(|first| first.min(to.unwrap_or(first)))).or(to).unwrap_or(0);
-        let span = [start, to.or(times().max()).unwrap_or(start).max(start)];
+        let times = necklaces
+            .iter()
+            .filter_map(|necklace| necklace.span())
+            .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+        let span = Self::fill_span([from, to], times);
         let is_long = |leg: &Leg| {
             Layer::of(leg, model) == Layer::Coarse
                 && (span[0] == span[1] || leg.time[0] < span[1] && span[0] < leg.time[1])
@@ -110,31 +135,42 @@ impl AlibiQuery {
 
     /// Asks something else of the same legs. There must be as many objects as that question has.
     pub fn asking(self, question: Question) -> Self {
-        Self {
-            question: if matches!(question, Question::Following(0)) { Question::Meeting } else { question },
-            ..self
-        }
+        Self { question, ..self }
     }
 
-    /// An encounter's time, and the rest of the legs at its two ends, which is its context. If one object followed the
-    /// other, it begins that much earlier.
-    pub fn around<'a>(
-        encounter: &Encounter,
-        necklaces: impl AsRef<[&'a StoredNecklace]>,
+    /// The question that an event answers, given the necklaces of its objects. It is about the encounter's time and
+    /// the rest of the legs at its two ends. If one object followed the other, it begins the rule's delay earlier.
+    /// There is none if the beads are no longer kept.
+    pub fn of_event(
+        Event { subject, encounter, .. }: &Event,
+        necklaces: &[&StoredNecklace],
         model: &Model,
-    ) -> Self {
-        let lag = match encounter.particulars.as_deref() {
-            Some(&Particulars::Followed { lag, .. }) => lag,
-            _ => 0,
-        };
-        let case = Self::new(necklaces, [Some(encounter.start - lag), Some(encounter.end)], model);
-        if lag > 0 {
-            return case;
+    ) -> Option<Self> {
+        let rule = model.rules.iter().find(|rule| rule.name == subject.rule);
+        if let Some((_, lag)) = encounter.lead() {
+            let delay = rule.map_or(lag, |rule| rule.delay.max(lag));
+            let firsts = necklaces.iter().filter_map(|necklace| Some(necklace.span()?[0]));
+            let start = (encounter.start - delay).max(firsts.min()?);
+            return Some(
+                Self::new(necklaces, [Some(start), Some(encounter.end)], model)
+                    .asking(Question::Following(delay)),
+            );
         }
-        let sides = || case.legs.iter();
-        let start = sides().filter_map(|legs| Some(legs.first()?.time[0])).max().unwrap_or(encounter.start);
-        let end = sides().filter_map(|legs| Some(legs.last()?.time[1])).min().unwrap_or(encounter.end);
-        Self { span: [start, end.max(start)], ..case }
+        let case = Self::new(necklaces, [Some(encounter.start), Some(encounter.end)], model);
+        let ends: Vec<[Time; 2]> = case
+            .legs
+            .iter()
+            .map(|legs| Some([legs.first()?.time[0], legs.last()?.time[1]]))
+            .collect::<Option<_>>()?;
+        let [start, end] = ends
+            .into_iter()
+            .reduce(|a, b| [a[0].max(b[0]), a[1].min(b[1])])
+            .filter(|[start, end]| start <= end)?;
+        let question = match encounter.place() {
+            Some(name) => Question::Visit(Arc::new(rule?.places.as_ref()?.only(name)?)),
+            None => Question::Meeting,
+        };
+        Some(Self { span: [start, end], question, ..case })
     }
 
     /// The legs, if there are two objects.

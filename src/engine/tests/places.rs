@@ -12,7 +12,7 @@ use crate::geometry::{BeadPair, Pairing, SpatialBead, Vec3};
 
 fn places(surface: Surface, shapes: &[Geometry]) -> Arc<Places> {
     let named = shapes.iter().enumerate().map(|(number, shape)| (number.to_string().into(), shape.clone()));
-    Arc::new(Places::new(surface, named).unwrap())
+    Arc::new(Places::new(surface, named, usize::MAX).unwrap())
 }
 
 /// A point, a crooked line, and a star with a hole, within `size` of the origin.

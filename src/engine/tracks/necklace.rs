@@ -81,6 +81,11 @@ impl StoredNecklace {
         all
     }
 
+    /// The times of the first and the last fix that stand.
+    pub fn span(&self) -> Option<[Time; 2]> {
+        Some([self.fixes.first()?.time, self.fixes.last()?.time])
+    }
+
     /// The time of the newest fix that it holds.
     pub fn newest(&self) -> Option<Time> {
         self.fixes.last().into_iter().chain(self.set_aside().last()).map(|fix| fix.time).max()

@@ -116,6 +116,10 @@ impl Objects {
         number
     }
 
+    pub fn ids(&self) -> impl Iterator<Item = &SmolStr> {
+        self.slots.iter().filter(|object| !object.necklace.fixes().is_empty()).map(|object| &object.id)
+    }
+
     /// In order of number.
     pub fn numbers(&self) -> Vec<ObjectNumber> {
         let mut numbers: Vec<ObjectNumber> = self.by_id.iter().copied().collect();

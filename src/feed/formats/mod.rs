@@ -1,7 +1,7 @@
 //! One file or folder for each format.
 //!
 //! [protobuf] is the shortest, and shows what a format has to do. [foreign] names the formats that are not
-//! read.
+//! read, and [shapes] reads the GeoJSON of zones and places.
 
 pub mod csv;
 pub mod foreign;
@@ -10,3 +10,4 @@ pub mod gtfs;
 pub mod json;
 pub mod nmea;
 pub mod protobuf;
+pub mod shapes;

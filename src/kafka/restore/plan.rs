@@ -335,10 +335,7 @@ impl RestorePlan {
 fn restoring(partition: u32, engine_checkpoint: EngineCheckpoint, context: &Context) -> Restoring {
     let (partitioner, partitions) = (context.settings.partitioner, context.topics.partitions);
     let is_home = move |id: &str| partitioner.home(id, partitions) == partition;
-    Restoring::new(
-        Engine::new(context.shared.model.clone(), context.shared.home(partition, is_home)),
-        engine_checkpoint,
-    )
+    Restoring::new(Engine::new(context.shared.model.clone(), Box::new(is_home)), engine_checkpoint)
 }
 
 fn clock(horizon: Time, context: &Context) -> Clock {

@@ -5,8 +5,8 @@ use anyhow::Context;
 use super::format::{self, PAIR};
 use crate::engine::habits::Surroundings;
 use crate::engine::{
-    ContactSummary, Encounter, Grade, Hidden, MeetingPoint, PairState, Published, Reasons, Settled, Silence,
-    Silences, Subject, Unheard,
+    ContactSummary, Encounter, Grade, Hidden, MeetingPoint, PairState, Particulars, Published, Reasons,
+    Settled, Silence, Silences, Subject, Unheard,
 };
 use crate::proto::state::{StoredPair, stored_pair};
 
@@ -45,7 +45,7 @@ fn grade(stored: u32) -> anyhow::Result<Grade> {
     Grade::ALL.get(stored as usize).copied().context("a record has an unknown grade")
 }
 
-fn store_settled(Settled { summary, place, silences }: &Settled) -> stored_pair::Settled {
+fn store_settled(Settled { summary, place, lag, silences }: &Settled) -> stored_pair::Settled {
     let hidden = |hidden: &Hidden| stored_pair::Hidden {
         of_second: hidden.side == 1,
         start: hidden.silence.time[0],
@@ -77,6 +77,7 @@ fn store_settled(Settled { summary, place, silences }: &Settled) -> stored_pair:
         exposed: summary.exposed,
         coarse: summary.coarse,
         adjoins: summary.adjoins,
+        lag: *lag,
         together_ms: Some(summary.together),
         silences: silences.0.iter().map(hidden).collect(),
     }
@@ -114,7 +115,12 @@ fn load_settled(stored: &stored_pair::Settled) -> anyhow::Result<Settled> {
         adjoins: stored.adjoins,
     };
     let silences = Silences(stored.silences.iter().map(hidden).collect());
-    Ok(Settled { summary, place: [stored.first_coordinate, stored.second_coordinate], silences })
+    Ok(Settled {
+        summary,
+        place: [stored.first_coordinate, stored.second_coordinate],
+        lag: stored.lag,
+        silences,
+    })
 }
 
 fn store_published(Published { id, revision, follows, encounter }: &Published) -> stored_pair::Published {
@@ -138,6 +144,8 @@ fn store_published(Published { id, revision, follows, encounter }: &Published) -
         speed_exceeded: encounter.speed_exceeded,
         cut_short: encounter.cut_short,
         coarse: encounter.coarse,
+        place: encounter.place().map(String::from),
+        lag: encounter.lead().map_or(0, |(first, lag)| if first == 0 { lag } else { -lag }),
         together: encounter.together,
         silences: encounter.silences.iter().map(unheard).collect(),
         priority: encounter.priority,
@@ -167,6 +175,12 @@ fn load_published(stored: &stored_pair::Published) -> anyhow::Result<Published> 
         silences: stored.silences.iter().map(unheard).collect(),
         priority: stored.priority,
         reasons: Reasons(stored.reasons),
+        particulars: stored
+            .place
+            .as_ref()
+            .map(|name| Particulars::Place(name.into()))
+            .or(Particulars::of_lag(stored.lag))
+            .map(Box::new),
     };
     Ok(Published { id: stored.id, revision: stored.revision, follows: stored.follows, encounter })
 }
@@ -205,11 +219,13 @@ mod tests {
             beside: [true, false],
         };
         let (place, silences) = ([40.5, -74.25], Silences(vec![hidden]));
-        let encounter =
-            Encounter { cut_short: true, ..summary.encounter(place, &silences, Reasons::default()) };
+        let encounter = Encounter {
+            cut_short: true,
+            ..summary.encounter(place, &silences, Reasons::default(), Particulars::of_lag(-17))
+        };
         let pair = PairState {
             subject: Subject { rule: "default".into(), objects: ["a".into(), "b".into()] },
-            settled: vec![Settled { summary, place, silences }],
+            settled: vec![Settled { summary, place, lag: -17, silences }],
             published: vec![Published { id: 0xfeed, revision: 3, follows: Some(0xf00d), encounter }],
             closed: [vec![[12, 13]], vec![[15, 16]]],
         };

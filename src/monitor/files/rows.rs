@@ -99,6 +99,18 @@ impl Rows {
         }
     }
 
+    /// Gives `take` each object's id, its rows and its whole necklace, one object at a time.
+    pub fn each_necklace(&self, model: &Model, mut take: impl FnMut(&SmolStr, &[Row], &StoredNecklace)) {
+        let mut changes = Changes::default();
+        self.by_object(|id, own| {
+            let mut necklace = StoredNecklace::new(model.defaults(id));
+            for row in own {
+                necklace.insert(StoredFix::new(&self.fix(row), model.surface), model, &mut changes);
+            }
+            take(id, own, &necklace);
+        });
+    }
+
     /// The whole necklaces of those objects that there are fixes of.
     pub fn necklaces<'a>(
         &self,

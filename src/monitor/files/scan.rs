@@ -34,8 +34,11 @@ pub fn scan(
     threads: usize,
     mut take: impl FnMut(Round) -> anyhow::Result<()>,
 ) -> anyhow::Result<()> {
-    let watched: Vec<bool> =
-        rows.ids.iter().map(|id| model.rules.iter().any(|rule| rule.watch.matches(id))).collect();
+    let watched: Vec<bool> = rows
+        .ids
+        .iter()
+        .map(|id| model.rules.iter().any(|rule| rule.places.is_none() && rule.watch.matches(id)))
+        .collect();
     let copies = MOST_COPIES * FEW_HOURS as f64 / model.detailed_gap().max(FEW_HOURS) as f64;
     let threads = threads.min(1 + (copies / most_kept(rows, &watched, model.detailed_gap())) as usize);
     std::thread::scope(|scope| {

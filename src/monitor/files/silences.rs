@@ -76,7 +76,7 @@ impl<'a> SilenceTally<'a> {
     }
 
     fn add_encounter(&mut self, event: &Event) {
-        let [first, second] = &event.subject.objects;
+        let [first, second] = event.objects() else { return };
         for (object, counterpart) in [(first, second), (second, first)] {
             let begun = self
                 .gaps

@@ -4,7 +4,7 @@ use smol_str::SmolStr;
 
 use super::rows::{Row, Rows};
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
-use crate::engine::{Breach, Changes, Model, Stats, StoredFix, StoredNecklace};
+use crate::engine::{Breach, Model, Stats, StoredFix, StoredNecklace};
 use crate::feed::quoted;
 use crate::monitor::status::blind_spots;
 use crate::output::text;
@@ -30,18 +30,12 @@ pub struct Survey {
 impl Survey {
     /// `rows` must be sorted.
     pub fn new(rows: &Rows, model: &Model) -> Self {
-        let (mut survey, mut changes) = (Self::default(), Changes::default());
-        rows.by_object(|id, own| {
-            let (mut necklace, mut has_limits) = (StoredNecklace::new(model.defaults(id)), true);
-            for row in own {
-                let stored_fix = StoredFix::new(&rows.fix(row), model.surface);
-                has_limits &= necklace.defaults.max_speed(&stored_fix) >= 0.0 || !stored_fix.has_position();
-                necklace.insert(stored_fix, model, &mut changes);
-            }
-            survey.count_repeats(id, own, rows, &necklace, model);
+        let mut survey = Self::default();
+        rows.each_necklace(model, |id, own, necklace| {
+            survey.count_repeats(id, own, rows, necklace, model);
             // Without a speed limit, there are no beads to count.
-            if has_limits {
-                survey.count_legs(id, &necklace, model);
+            if necklace.fixes().iter().all(|fix| necklace.defaults.max_speed(fix) >= 0.0) {
+                survey.count_legs(id, necklace, model);
             }
         });
         survey.shared.sort_unstable_by(|a, b| b.1.cmp(&a.1).then(a.0.cmp(&b.0)));

@@ -56,7 +56,7 @@ pub fn rules_that_cannot_fire(model: &Model) -> Vec<String> {
             "every score is below its min-score of 1".into()
         } else if rule.min_priority >= 1.0 {
             "every priority is below its min-priority of 1".into()
-        } else if rule.min_grade == Grade::Certain && rule.within < 2.0 * accuracy {
+        } else if rule.min_grade == Grade::Certain && rule.places.is_none() && rule.within < 2.0 * accuracy {
             format!(
                 "its min-grade is certain, but two error radii of {accuracy} m do not fit within {} m. Only fixes with a better accuracy of their own can meet it",
                 rule.within

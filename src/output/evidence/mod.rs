@@ -1,19 +1,22 @@
 //! Why a verdict or an encounter holds, as shapes: tracks, beads, the region of possible meetings.
 //!
-//! Its size is bounded, however long the encounter: the [region] and the [tracks] are drawn more loosely, and
+//! Its size is bounded, however long the encounter: the [region], the [tracks] and the [places] are drawn more loosely, and
 //! the answer's lists are cut.
 
+mod places;
 mod region;
 mod tracks;
 
-use geo::{Area, Coord, LineString, MultiPolygon, Polygon, Rect, Translate};
+use geo::{Area, Coord, Geometry, LineString, MultiPolygon, Polygon, Rect, Translate};
 use serde_json::{Value, json};
+use smol_str::SmolStr;
 
+use super::features::feature as shaped;
 use super::precision::{DISTANCE_DECIMALS, east_north, position_decimals};
 use super::text::{rounded, time};
 use super::verdict;
 use crate::engine::time::Time;
-use crate::engine::{AlibiQuery, Answer, Leg, LegBead, MeetingPoint, Model, outline};
+use crate::engine::{AlibiQuery, Answer, Leg, LegBead, MeetingPoint, Model, Question, outline};
 use crate::geometry::{Surface, Vec3};
 pub(super) use tracks::Track;
 use tracks::keep_longest;
@@ -37,11 +40,12 @@ pub struct Evidence<'a> {
     pub(super) objects: Vec<&'a str>,
     pub(super) surface: Surface,
     pub(super) answer: Answer,
-    pub(super) case: &'a AlibiQuery,
+    case: &'a AlibiQuery,
     /// The longitude that all shapes keep near.
     meridian: f64,
     pub(super) region: MultiPolygon,
     pub(super) tracks: Vec<Vec<Track>>,
+    pub(super) places: Vec<(SmolStr, Geometry)>,
     /// Some fixes, or some entries of the answer's lists, are left out.
     is_abridged: bool,
     /// `None` where they are not both covered.
@@ -70,10 +74,18 @@ impl<'a> Evidence<'a> {
             meridian,
             region: MultiPolygon::empty(),
             tracks,
+            places: Vec::new(),
             is_abridged,
             samples: Vec::new(),
         };
-        let outlines = region::outlines(case, within, surface);
+        let outlines = if matches!(case.question, Question::Meeting) {
+            region::outlines(case, within, surface)
+        } else {
+            Vec::new()
+        };
+        if let Question::Visit(all) = &case.question {
+            evidence.places = places::of(all, &evidence.answer, first, |east| evidence.turns(east));
+        }
         evidence.region =
             geo::unary_union(&Vec::from_iter(outlines.iter().map(|corners| evidence.shape(corners))));
         evidence.samples = evidence.sample(model);
@@ -172,7 +184,10 @@ impl<'a> Evidence<'a> {
             std::iter::once(shape.exterior()).chain(shape.interiors()).map(line).collect::<Value>()
         };
         let feature = |kind: &str, coordinates: Value, properties: Value| json!({"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties});
-        let mut features = Vec::new();
+        let place = |(name, shape): &(SmolStr, Geometry)| {
+            shaped(shape, json!({"kind": "place", "name": name.as_str()}))
+        };
+        let mut features: Vec<Value> = self.places.iter().map(place).collect();
         for (side, object) in self.objects.iter().enumerate() {
             features.extend(self.outlines(side).map(|(bead, is_bridge, shape)| {
                 let [start, end] = bead.time.map(time);
@@ -223,7 +238,7 @@ impl<'a> Evidence<'a> {
         json!({
             "type": "FeatureCollection",
             "features": features,
-            "answer": verdict::to_json(&self.answer, [self.objects[0], self.objects[1]], self.surface),
+            "answer": verdict::to_json(&self.answer, &self.objects, self.surface),
             "abridged": self.is_abridged,
             "distances": distances.collect::<Value>(),
         })

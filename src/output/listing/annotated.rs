@@ -51,7 +51,7 @@ impl Listed for Annotated {
         out.push(b'}');
     }
 
-    fn position(&self) -> [f64; 2] {
+    fn position(&self) -> Option<[f64; 2]> {
         self.event.position()
     }
 }

@@ -59,14 +59,17 @@ impl Listed for Event {
             format!("{:.0} m", encounter.line_distance),
             place(encounter.witness.position, surface)
                 + if encounter.speed_exceeded { "  (speed exceeded)" } else { "" }
-                + if encounter.coarse { "  (coarse)" } else { "" },
+                + if encounter.coarse { "  (coarse)" } else { "" }
+                + &encounter.lead().map_or_else(String::new, |(first, lag)| {
+                    format!("  ({} first, by {})", printable(&subject.objects[first]), text::duration(lag))
+                }),
         ]
     }
 
     fn csv_header(surface: Surface) -> String {
         let [first, second] = coordinate_names(surface);
         format!(
-            "id,rule,object_a,object_b,start,end,witness_time,witness_{first},witness_{second},grade,score,line_distance_m,speed_exceeded,together_s,priority,reasons,silent_a_s,silent_b_s,coarse"
+            "id,rule,object_a,object_b,start,end,witness_time,witness_{first},witness_{second},grade,score,line_distance_m,speed_exceeded,together_s,priority,reasons,silent_a_s,silent_b_s,coarse,place,first,delay_s"
         )
     }
 
@@ -84,9 +87,13 @@ impl Listed for Event {
         let (together, reasons) =
             (seconds(encounter.together), encounter.reasons.names().collect::<Vec<&str>>().join(" "));
         let [silent_a, silent_b] = longest_silences(encounter).map(|length| seconds(length.unwrap_or(0)));
+        let place = encounter.place().map(cell).unwrap_or_default();
+        let lead =
+            encounter.lead().map(|(first, lag)| (cell(&subject.objects[first]), seconds(lag).to_string()));
+        let (leader, delay) = lead.unwrap_or_default();
         writeln!(
             out,
-            "{id:016x},{rule},{a},{b},{start},{end},{witnessed},{first},{second},{grade},{score},{line},{exceeded},{together},{priority},{reasons},{silent_a},{silent_b},{coarse}"
+            "{id:016x},{rule},{a},{b},{start},{end},{witnessed},{first},{second},{grade},{score},{line},{exceeded},{together},{priority},{reasons},{silent_a},{silent_b},{coarse},{place},{leader},{delay}"
         )
     }
 
@@ -94,7 +101,7 @@ impl Listed for Event {
         json::push_event(out, self, surface);
     }
 
-    fn position(&self) -> [f64; 2] {
-        self.encounter.witness.position
+    fn position(&self) -> Option<[f64; 2]> {
+        Some(self.encounter.witness.position)
     }
 }

@@ -29,8 +29,8 @@ pub trait Listed {
     fn csv_header(surface: Surface) -> String;
     fn write_csv(&self, out: &mut impl Write, surface: Surface) -> io::Result<()>;
     fn push_json(&self, out: &mut Vec<u8>, surface: Surface);
-    /// Where it is on a map.
-    fn position(&self) -> [f64; 2];
+    /// Where it is on a map, if anywhere.
+    fn position(&self) -> Option<[f64; 2]>;
 }
 
 /// Prints a listing a block at a time.
@@ -101,13 +101,17 @@ fn geojson(
 ) -> io::Result<()> {
     let mut feature = Vec::from_iter(continues.then_some(b','));
     for item in items {
-        feature
-            .extend_from_slice(b"\n{\"type\":\"Feature\",\"geometry\":{\"type\":\"Point\",\"coordinates\":[");
-        let [east, north] = east_north(item.position(), surface);
-        push_decimal(&mut feature, east, position_decimals(surface));
-        feature.push(b',');
-        push_decimal(&mut feature, north, position_decimals(surface));
-        feature.extend_from_slice(b"]},\"properties\":");
+        feature.extend_from_slice(b"\n{\"type\":\"Feature\",\"geometry\":");
+        if let Some([east, north]) = item.position().map(|position| east_north(position, surface)) {
+            feature.extend_from_slice(br#"{"type":"Point","coordinates":["#);
+            push_decimal(&mut feature, east, position_decimals(surface));
+            feature.push(b',');
+            push_decimal(&mut feature, north, position_decimals(surface));
+            feature.extend_from_slice(b"]}");
+        } else {
+            feature.extend_from_slice(b"null");
+        }
+        feature.extend_from_slice(br#","properties":"#);
         item.push_json(&mut feature, surface);
         feature.push(b'}');
         out.write_all(&feature)?;

@@ -172,7 +172,7 @@ impl Listed for ListedSilence {
         out.extend_from_slice(row.to_string().as_bytes());
     }
 
-    fn position(&self) -> [f64; 2] {
-        self.silence.last_fix.position
+    fn position(&self) -> Option<[f64; 2]> {
+        Some(self.silence.last_fix.position)
     }
 }

@@ -3,18 +3,19 @@
 use axum::Json;
 use axum::extract::rejection::{PathRejection, QueryRejection};
 use axum::extract::{Path, Query, State};
-use axum::http::{StatusCode, header};
+use axum::http::{StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 
-use crate::engine::AlibiQuery;
+use crate::engine::time::Time;
+use crate::engine::{AlibiQuery, Question};
 use crate::feed::{quantity, quoted, timestamp};
 use crate::output::{Evidence, verdict};
 use crate::server::app::{App, AppState};
 use crate::server::problem::{Problem, parameter};
 
-#[derive(Clone, Copy, Debug, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Format {
+pub enum Format {
     Json,
     GeoJson,
     Svg,
@@ -22,13 +23,14 @@ enum Format {
 
 #[derive(Debug, serde::Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Question {
+struct Asked {
     a: String,
     b: String,
     from: Option<String>,
     to: Option<String>,
     at: Option<String>,
     within: Option<String>,
+    delay: Option<String>,
     format: Option<Format>,
 }
 
@@ -38,10 +40,10 @@ pub struct Shape {
     format: Option<Format>,
 }
 
-fn respond(
+pub fn respond(
     app: &App,
     case: &AlibiQuery,
-    objects: [&str; 2],
+    objects: &[&str],
     within: f64,
     format: Format,
     partial: bool,
@@ -65,27 +67,44 @@ fn respond(
     ([(header::CONTENT_TYPE.as_str(), kind), flag], Json(value)).into_response()
 }
 
-pub async fn check(
-    State(app): AppState,
-    question: Result<Query<Question>, QueryRejection>,
-) -> Result<Response, Problem> {
-    let Query(Question { a, b, from, to, at, within, format }) = question?;
-    let moment = |name: &str, text: Option<String>| {
+/// Reads the parameters `from`, `to` and `at`.
+pub fn span(app: &App, [from, to, at]: [&Option<String>; 3]) -> Result<[Option<Time>; 2], Problem> {
+    let moment = |name: &str, text: &Option<String>| {
         parameter(name, text.as_deref(), |text| timestamp::moment(text, &app.settings.feed.times))
     };
-    let span = AlibiQuery::span(moment("from", from)?, moment("to", to)?, moment("at", at)?)
-        .map_err(Problem::bad)?;
+    AlibiQuery::span(moment("from", from)?, moment("to", to)?, moment("at", at)?).map_err(Problem::bad)
+}
+
+pub async fn check(State(app): AppState, uri: Uri) -> Result<Response, Problem> {
+    // `with` may be repeated, which no field of a struct can be.
+    let Query(all): Query<Vec<(String, String)>> = Query::try_from_uri(&uri)?;
+    let others: Vec<&str> =
+        uri.query().unwrap_or_default().split('&').filter(|part| !part.starts_with("with=")).collect();
+    let others =
+        format!("/?{}", others.join("&")).parse().map_err(|_| Problem::bad("the query cannot be read"))?;
+    let Query(Asked { a, b, from, to, at, within, delay, format }) = Query::try_from_uri(&others)?;
+    let ids: Vec<String> = [a, b]
+        .into_iter()
+        .chain(all.into_iter().filter(|(key, _)| key == "with").map(|(_, id)| id))
+        .collect();
+    let span = span(&app, [&from, &to, &at])?;
     let within =
         parameter("within", within.as_deref(), quantity::distance)?.unwrap_or(app.shared.model.widest());
-    if a == b {
-        return Err(Problem::bad("a and b are the same object"));
-    }
+    let delay = parameter("delay", delay.as_deref(), quantity::duration)?.unwrap_or(0);
+    let question = Question::about(&ids, delay).map_err(Problem::bad)?;
     let (format, its_app) = (format.unwrap_or(Format::Json), app.clone());
-    let lane = if matches!(format, Format::Json) { &its_app.lanes.quick } else { &its_app.lanes.slow };
+    let is_quick = format == Format::Json && ids.len() == 2 && delay == 0;
+    let lane = if is_quick { &its_app.lanes.quick } else { &its_app.lanes.slow };
     lane.run(move || {
-        let [(first, has_first), (second, has_second)] = [&a, &b].map(|id| app.shared.necklace(id));
-        let case = AlibiQuery::new([&first, &second], span, &app.shared.model);
-        Ok(respond(&app, &case, [&a, &b], within, format, !(has_first && has_second)))
+        let (necklaces, are_whole): (Vec<_>, Vec<bool>) =
+            ids.iter().map(|id| app.shared.necklace(id)).unzip();
+        let case = AlibiQuery::new(
+            Vec::from_iter(necklaces.iter().map(|necklace| &**necklace)),
+            span,
+            &app.shared.model,
+        );
+        let objects: Vec<&str> = ids.iter().map(String::as_str).collect();
+        Ok(respond(&app, &case.asking(question), &objects, within, format, are_whole.contains(&false)))
     })
     .await
 }
@@ -101,8 +120,8 @@ pub async fn evidence(
         .slow
         .run(move || {
             let (model, objects) =
-                (&*app.shared.model, event.subject.objects.each_ref().map(|id| id.as_str()));
-            let held = objects.map(|id| app.shared.necklace(id));
+                (&*app.shared.model, Vec::from_iter(event.objects().iter().map(|id| id.as_str())));
+            let held: Vec<_> = objects.iter().map(|id| app.shared.necklace(id)).collect();
             if let Some(side) =
                 held.iter().position(|(necklace, is_whole)| !is_whole && necklace.fixes().is_empty())
             {
@@ -112,16 +131,15 @@ pub async fn evidence(
                 );
                 return Err(Problem::new(StatusCode::NOT_FOUND, cause));
             }
-            let [(first, _), (second, _)] = held;
-            let case = AlibiQuery::around(&event.encounter, [&first, &second], model);
-            if case.pairs().next().is_none() {
+            let necklaces: Vec<_> = held.iter().map(|(necklace, _)| &**necklace).collect();
+            let Some(case) = AlibiQuery::of_event(&event, &necklaces, model) else {
                 return Err(Problem::new(
                     StatusCode::GONE,
                     "the encounter's beads are no longer kept; `alibi check` can draw it from files",
                 ));
-            }
+            };
             let has_lost_its_start = case.span[0] > event.encounter.start + crate::engine::time::MILLISECOND;
-            Ok(respond(&app, &case, objects, model.within(&event.subject.rule), format, has_lost_its_start))
+            Ok(respond(&app, &case, &objects, model.within(&event.subject.rule), format, has_lost_its_start))
         })
         .await
 }
