@@ -42,7 +42,7 @@ pub use event::{Change, Encounter, Event, Grade, MeetingPoint, Order, Particular
 pub use fix::{InputFix, OptionalSize, StoredFix};
 pub use output::{Events, Output};
 pub use pipeline::{Engine, Refusal, Taken, WARMED};
-pub use places::place::Places;
+pub use places::place::{Place, Places};
 pub use queries::answer::{Answer, Verdict};
 pub use queries::query::{AlibiQuery, Question};
 pub use reasons::Reasons;

@@ -1,8 +1,5 @@
 //! With other people's programs: a browser, Kubernetes and Prometheus.
 
-#[path = "page/mod.rs"]
-mod page;
-
 use std::process::Command;
 
 use serde_json::Value;

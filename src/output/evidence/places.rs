@@ -3,7 +3,7 @@
 use geo::{BoundingRect, CoordsIter, Geometry, LineString, Point, Polygon, Translate};
 use smol_str::SmolStr;
 
-use crate::engine::{Answer, Encounter, LegBead, Places};
+use crate::engine::{Answer, Encounter, LegBead, Place, Places};
 
 const MOST_PLACES: usize = 20;
 /// Of each place.
@@ -20,7 +20,7 @@ pub fn of(
 ) -> Vec<(SmolStr, Geometry)> {
     let visited = answer.meetings.iter().filter_map(Encounter::place).filter_map(|name| all.find(name));
     let near = bead.into_iter().flat_map(|bead| all.by_distance(&bead.spatial(0))).map(|(_, place)| place);
-    let mut chosen = Vec::new();
+    let mut chosen: Vec<&Place> = Vec::new();
     for place in visited
         .map(|number| &*all.all[number as usize])
         .chain(near)
@@ -28,7 +28,7 @@ pub fn of(
     {
         if chosen.len() == MOST_PLACES {
             break;
-        } else if !chosen.iter().any(|&other| std::ptr::eq(other, place)) {
+        } else if !chosen.iter().any(|other| other.name == place.name) {
             chosen.push(place);
         }
     }

@@ -8,6 +8,7 @@ mod instances;
 mod long_silences;
 mod losses;
 mod page;
+mod questions;
 mod refusals;
 mod restarts;
 mod security;
