@@ -5,6 +5,7 @@ use std::io::{BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use super::dropped::{Reason, quoted};
 use super::fields::layout::Layouts;
 use super::fields::options::{Format, Options};
+use super::formats::avro;
 use super::formats::csv::columns::{Columns, NoHeader};
 use super::formats::foreign;
 use super::formats::gpx;
@@ -110,9 +111,11 @@ impl<'a> Stream<'a> {
         let mut intake = Intake::new(options, name, &message, &mut self.layouts, self.receiver);
         let evident = || {
             let gtfs = gtfs::is_feed(start).then_some(Format::GtfsRealtime);
-            gtfs.or(protobuf::is_stream(start).then_some(Format::Protobuf))
+            let avro = avro::is_container(start).then_some(Format::Avro);
+            avro.or(gtfs).or(protobuf::is_stream(start).then_some(Format::Protobuf))
         };
         match options.format.or_else(evident) {
+            Some(Format::Avro) => avro::read_container(input, &mut intake)?,
             Some(Format::GtfsRealtime) => gtfs::read(input, &mut intake)?,
             Some(Format::Protobuf) => {
                 protobuf::read(&mut BufReader::with_capacity(BUFFER_BYTES, input), &mut intake)?

@@ -2,6 +2,7 @@
 //!
 //! Ignored tests need a program that the README's test command does not ask for. `.ci/run` runs them.
 
+mod avro;
 mod blind_spots;
 mod commands;
 mod config;
@@ -14,6 +15,7 @@ mod kafka;
 mod misleading_files;
 mod outside;
 mod page;
+mod parquet;
 mod priority;
 mod questions;
 mod saved_files;

@@ -10,7 +10,7 @@ use crate::feed::timestamp::{DateOrder, TimeStyle};
 use crate::feed::{Field, Format, Options, Source, quantity, quoted};
 use crate::geometry::Surface;
 
-const FORMATS: [(&str, Option<Format>); 10] = [
+const FORMATS: [(&str, Option<Format>); 12] = [
     ("auto", None),
     ("csv", Some(Format::Csv)),
     ("tsv", Some(Format::Csv)),
@@ -21,6 +21,8 @@ const FORMATS: [(&str, Option<Format>); 10] = [
     ("nmea", Some(Format::Nmea)),
     ("gtfs-rt", Some(Format::GtfsRealtime)),
     ("gpx", Some(Format::Gpx)),
+    ("avro", Some(Format::Avro)),
+    ("parquet", Some(Format::Parquet)),
 ];
 
 /// How many of each make a degree. Garmin counts 2³¹ semicircles to 180°.

@@ -18,6 +18,8 @@ pub enum Format {
     Nmea,
     GtfsRealtime,
     Gpx,
+    Avro,
+    Parquet,
 }
 
 /// Where a field's value is.

@@ -1,0 +1,1 @@
+//! Avro files, and protobuf of the user's own.

@@ -1,0 +1,1 @@
+//! Input under a schema registry.
