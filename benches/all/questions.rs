@@ -50,25 +50,26 @@ pub fn cost() {
     let (loading, places) = timed(|| Arc::new(Places::new(base.surface, named, usize::MAX).unwrap()));
     let of_places = Rule { name: "places".into(), places: Some(places), ..base.rules[0].clone() };
     let with_places = Model { rules: vec![base.rules[0].clone(), of_places], ..base.clone() };
+    let [plain, visiting] = compare(&feed, [&base, &with_places]);
+    println!("  10,000 places, loaded in {loading:.2} s: {:.2} times the base case", visiting / plain);
+
+    let feed = simulated(20_000, MINUTES);
     let with_delay =
         Model { rules: vec![Rule { delay: 30 * MINUTE, ..base.rules[0].clone() }], ..base.clone() };
-    let mut described = [const { String::new() }; 3];
-    let [plain, visiting, following] = medians(3, || {
+    let [plain, following] = compare(&feed, [&base, &with_delay]);
+    println!("  a delay of 30 minutes, on 20,000 objects: {:.2} times", following / plain);
+}
+
+/// The seconds that the feed takes under each model.
+fn compare(feed: &[Row], models: [&Model; 2]) -> [f64; 2] {
+    let mut described = [const { String::new() }; 2];
+    let seconds = medians(3, || {
         std::array::from_fn(|case| {
-            let played = play(&feed, [&base, &with_places, &with_delay][case], 1);
+            let played = play(feed, models[case], 1);
             described[case] = played.describe();
             played.seconds
         })
     });
-    println!("  the base case: {plain:.2} s\n    {}", described[0]);
-    println!(
-        "  with 10,000 places, loaded in {loading:.2} s: {visiting:.2} s, {:.2} times\n    {}",
-        visiting / plain,
-        described[1]
-    );
-    println!(
-        "  with a delay of 30 minutes: {following:.2} s, {:.2} times\n    {}",
-        following / plain,
-        described[2]
-    );
+    println!("    without: {}\n    with: {}", described[0], described[1]);
+    seconds
 }
