@@ -6,6 +6,16 @@ use std::{env, fs, io};
 const PAGE: &str = "src/server/page";
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
+    #[cfg(feature = "cli")]
+    compile_protos()?;
+
+    println!("cargo::rerun-if-changed={PAGE}");
+    let list = format!("&[{}]", entries(Path::new(PAGE), "")?.join(",\n"));
+    Ok(fs::write(PathBuf::from(env::var("OUT_DIR")?).join("page_files.rs"), list)?)
+}
+
+#[cfg(feature = "cli")]
+fn compile_protos() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=proto");
     let files = [
         "alibi/v1/fix.proto",
@@ -14,11 +24,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         "alibi/state/v1/state.proto",
         "alibi/habits/v1/habits.proto",
     ];
-    prost_build::compile_fds(protox::compile(files, ["proto"])?)?;
-
-    println!("cargo::rerun-if-changed={PAGE}");
-    let list = format!("&[{}]", entries(Path::new(PAGE), "")?.join(",\n"));
-    Ok(fs::write(PathBuf::from(env::var("OUT_DIR")?).join("page_files.rs"), list)?)
+    Ok(prost_build::compile_fds(protox::compile(files, ["proto"])?)?)
 }
 
 /// The Rust for the route and the content of each file under a folder. Hidden files are left out.

@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// Each may import only from those before it.
-const LAYERS: [&str; 10] =
-    ["geometry", "engine", "proto", "feed", "output", "simulate", "monitor", "kafka", "server", "cli"];
+const LAYERS: [&str; 11] = [
+    "geometry", "engine", "library", "proto", "feed", "output", "simulate", "monitor", "kafka", "server",
+    "cli",
+];
 const MOST_FILES: usize = 12;
 
 type Module = Vec<String>;

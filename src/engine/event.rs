@@ -7,6 +7,7 @@ use smol_str::SmolStr;
 use super::reasons::Reasons;
 use super::time::Time;
 
+/// How sure a meeting is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Grade {
     /// The speed limits allow it.
@@ -18,9 +19,9 @@ pub enum Grade {
 }
 
 impl Grade {
-    pub const ALL: [Self; 3] = [Self::Possible, Self::Likely, Self::Certain];
+    pub(crate) const ALL: [Self; 3] = [Self::Possible, Self::Likely, Self::Certain];
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Possible => "possible",
             Self::Likely => "likely",
@@ -101,9 +102,12 @@ pub struct Unheard {
     pub side: usize,
 }
 
+/// What has happened to an encounter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Change {
+    /// It is new.
     Opened,
+    /// Further fixes have changed it.
     Updated,
     /// No fix that is still accepted can alter it. This is the last revision.
     Closed,
@@ -112,9 +116,9 @@ pub enum Change {
 }
 
 impl Change {
-    pub const ALL: [Self; 4] = [Self::Opened, Self::Updated, Self::Closed, Self::Retracted];
+    pub(crate) const ALL: [Self; 4] = [Self::Opened, Self::Updated, Self::Closed, Self::Retracted];
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Opened => "opened",
             Self::Updated => "updated",

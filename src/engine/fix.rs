@@ -5,6 +5,11 @@ use std::cmp::Ordering;
 use super::time::Time;
 use crate::geometry::{Surface, Vec3};
 
+/// The largest sizes that are taken, in metres and m/s: once round the Earth or more, and the speed of light.
+pub const MAX_ACCURACY: f64 = 1e8;
+pub const MAX_DISTANCE: f64 = 4e7;
+pub const MAX_SPEED: f64 = 3e8;
+
 /// A checked fix: its numbers are finite and in range, unless it was [dropped](Self::dropped).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct InputFix<'a> {

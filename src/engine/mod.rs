@@ -39,7 +39,7 @@ pub use encounters::state::PairState;
 pub use encounters::summary::ContactSummary;
 pub use event::Unheard;
 pub use event::{Change, Encounter, Event, Grade, MeetingPoint, Order, Particulars, Subject};
-pub use fix::{InputFix, OptionalSize, StoredFix};
+pub use fix::{InputFix, MAX_ACCURACY, MAX_DISTANCE, MAX_SPEED, OptionalSize, StoredFix};
 pub use output::{Events, Output};
 pub use pipeline::{Engine, Refusal, Taken, WARMED};
 pub use places::place::{Place, Places};

@@ -8,6 +8,8 @@ pub const SECOND: Time = 1_000_000;
 pub const MINUTE: Time = 60 * SECOND;
 pub const HOUR: Time = 60 * MINUTE;
 pub const DAY: Time = 24 * HOUR;
+/// A little over a century, and the longest that a setting can be.
+pub const CENTURY: Time = 3_200_000_000 * SECOND;
 
 /// The start of the year 1 and of the year 9999. Fixes lie between, and can be written in RFC 3339.
 pub const CALENDAR: std::ops::Range<Time> = -62_135_596_800 * SECOND..253_370_764_800 * SECOND;

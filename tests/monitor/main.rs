@@ -12,6 +12,7 @@ mod formats;
 mod habits;
 mod http;
 mod kafka;
+mod library;
 mod misleading_files;
 mod outside;
 mod page;

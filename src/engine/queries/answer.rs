@@ -5,8 +5,10 @@ use crate::engine::time::Time;
 use crate::engine::tracks::bead::Breach;
 use crate::engine::tracks::repairs::BrokenLeg;
 
+/// The answer to "could they have met?"
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
+    /// The speed limits allow it.
     Possible,
     /// Beads cover every object throughout, and never come within the distance.
     Alibi,

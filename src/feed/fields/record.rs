@@ -1,17 +1,14 @@
 //! The checks that every fix passes, whatever format it came in.
 
 use super::names::coordinate_names;
-use crate::engine::InputFix;
 use crate::engine::time::{CALENDAR, Time};
+use crate::engine::{InputFix, MAX_ACCURACY, MAX_SPEED};
 use crate::feed::dropped::{Dropped, DroppedLimit, Reason, quoted};
 use crate::feed::values::timestamp::Zone;
 use crate::geometry::Surface;
 
 pub const SWAPPED_HINT: &str = "; latitude and longitude may be swapped";
 pub const MAX_ID_BYTES: usize = 256;
-/// More than once round the Earth, and the speed of light.
-const MAX_ACCURACY: f64 = 1e8;
-const MAX_SPEED: f64 = 3e8;
 
 /// A record's time.
 #[derive(Clone, Copy, Debug)]

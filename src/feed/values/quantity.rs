@@ -1,6 +1,7 @@
 //! The values of settings and parameters: numbers with units, such as `30kn` or `1h30m`, and choices.
 
-use crate::engine::time::{SECOND, Time};
+use crate::engine::time::{CENTURY, SECOND, Time, seconds};
+use crate::engine::{MAX_DISTANCE, MAX_SPEED};
 use crate::feed::dropped::quoted;
 
 /// Each unit's spellings, and its size in the base unit.
@@ -25,17 +26,16 @@ const SIZE: Units = &[("b", 1.0), ("kb", 1e3), ("mb", 1e6), ("kib", 1024.0), ("m
 
 /// Metres.
 pub fn distance(text: &str) -> Result<f64, String> {
-    quantity(text, DISTANCE, 4e7, "a distance, such as 500m, 2km or 1nmi")
+    quantity(text, DISTANCE, MAX_DISTANCE, "a distance, such as 500m, 2km or 1nmi")
 }
 
 /// Metres a second.
 pub fn speed(text: &str) -> Result<f64, String> {
-    quantity(text, SPEED, 3e8, "a speed, such as 15m/s, 30kn or 90km/h")
+    quantity(text, SPEED, MAX_SPEED, "a speed, such as 15m/s, 30kn or 90km/h")
 }
 
 pub fn duration(text: &str) -> Result<Time, String> {
-    const CENTURY: f64 = 3.2e9;
-    quantity(text, DURATION, CENTURY, "a duration, such as 3600s, 75m or 6h")
+    quantity(text, DURATION, seconds(CENTURY), "a duration, such as 3600s, 75m or 6h")
         .map(|seconds| (seconds * SECOND as f64).round() as Time)
 }
 
