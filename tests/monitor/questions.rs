@@ -23,7 +23,7 @@ fn around_the_cable() -> Vec<Value> {
     (0..=3 * HOUR).step_by(60).flat_map(at).collect()
 }
 
-fn harbour() -> Folder {
+pub fn harbour() -> Folder {
     let folder = Folder::new();
     folder.write("fixes.jsonl", lines(&around_the_cable())).write("cable.geojson", CABLE);
     folder
@@ -154,7 +154,7 @@ fn the_protected_area_example_reports_a_ship_that_stays_or_goes_dark_and_not_one
 }
 
 /// `a` and `c` lie 1 km either side of `b`, and all are unheard for `seconds`.
-fn in_a_row(seconds: i64) -> String {
+pub fn in_a_row(seconds: i64) -> String {
     let fixes = [0, seconds].into_iter().flat_map(|second| {
         [("a", -1000.0), ("b", 0.0), ("c", 1000.0)].map(|(id, east)| fix(id, second, east))
     });
@@ -182,7 +182,7 @@ fn check_with_a_third_object_asks_about_all_at_once() {
 }
 
 /// `dropper` passes the origin at 00:10, and `finder` the other way at 01:00. Both turn north before they meet.
-fn drop_and_find() -> Vec<Value> {
+pub fn drop_and_find() -> Vec<Value> {
     let visit = |id: &'static str, at: i64, way: f64| {
         (-600..=600i64).step_by(30).map(move |offset| fix(id, at + offset, way * 2.0 * offset.abs() as f64))
     };

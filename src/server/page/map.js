@@ -23,7 +23,7 @@ import { Tiles } from "./map/tiles.js";
  */
 /** @typedef {{name: string, points: Point[], least?: number}} Framing Places to have in view, and the least metres across. */
 /**
- * The map opens on the first of the `framings`, and shows the zones of the `rule`, or else all zones.
+ * The map opens on the first of the `framings`, and shows the zones and places of the `rule`, or else all.
  * @typedef {Layer & {framings: Framing[], legend: [kind: string, words: Content][], rule?: string}} Scene
  */
 
@@ -56,10 +56,13 @@ export class MapView {
   everywhere = html("p", { class: "everywhere" });
   element = html("figure", {}, html("div", { class: "frame" }, this.picture, this.controls, this.pointer), html("figcaption", {}, this.everywhere, this.legend, this.tiles.control));
 
-  constructor() {
+  /** @param {(point: Point) => void} [pick] is told of a point that is clicked or tapped */
+  constructor(pick) {
+    this.picture.classList.toggle("picking", Boolean(pick));
     followGestures(this.picture, this.camera, {
       moved: () => this.moved(),
       pointed: (pixel) => fill(this.pointer, place(this.camera.place(pixel))),
+      clicked: (pixel) => pick?.(this.camera.place(pixel)),
       reset: () => this.fit(this.scene.framings[0]),
     });
     new ResizeObserver(() => this.fit(this.framing)).observe(this.picture);
@@ -130,6 +133,7 @@ export class MapView {
   describe() {
     const hasZones = this.surroundings.zones.some(([, zone]) => zone.rings.length > 0);
     const keys = [...this.scene.legend, ["traffic", this.failure ? `no traffic or zones: ${this.failure}` : "all traffic"], ...(hasZones ? [["zone", "excluded zone"]] : [])];
+    if (this.surroundings.places.length > 0 && !keys.some(([kind]) => kind === "place")) keys.push(["place", "a rule's place"]);
     update(this.legend, joined(keys.map(([kind, words]) => html("span", { class: `key key-${kind}` }, words)), " "));
   }
 

@@ -1,6 +1,6 @@
 //! Chromium, through the WebDriver protocol.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::{Value, json};
@@ -149,6 +149,12 @@ impl Browser {
         let xpath = format!("//*[@name='{name}']");
         self.act(&xpath, "clear", json!({}));
         self.act(&xpath, "value", json!({"text": text}));
+    }
+
+    /// Picks a file in the form's chooser.
+    #[track_caller]
+    pub fn upload(&self, path: &Path) {
+        self.act("//input[@type='file']", "value", json!({"text": path}));
     }
 
     /// Presses a key, wherever the focus is.

@@ -134,7 +134,7 @@ fn the_form_draws_each_of_the_three_verdicts() {
     let server = view(&folder, "");
     let ask = |fields: &[(&str, &str)]| {
         fields.iter().for_each(|(name, text)| browser.fill(name, text));
-        browser.click("//form/button");
+        browser.click("//form/button[. = 'Ask']");
     };
     browser.visit(&server, "#/ask");
     ask(&[("a", "dark-1a"), ("b", "dark-1b")]);

@@ -4,6 +4,7 @@ mod browser;
 mod files;
 mod live;
 mod map;
+mod questions;
 
 use crate::support::{Folder, Running};
 use browser::Browser;

@@ -3,6 +3,8 @@
 /** @typedef {import("../base/format.js").Point} Point */
 
 const KEY_STEP = 80;
+/** A pointer that moves fewer pixels while it is down has clicked. */
+const CLICK_SLACK = 5;
 /** @type {Record<string, Point>} */
 const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 /** @type {Record<string, number>} */
@@ -11,11 +13,13 @@ const ZOOMS = { "+": 2, "=": 2, "-": 0.5 };
 /**
  * @param {SVGSVGElement} element
  * @param {import("./camera.js").Camera} camera
- * @param {{moved: () => void, pointed: (pixel: Point) => void, reset: () => void}} on
+ * @param {{moved: () => void, pointed: (pixel: Point) => void, clicked: (pixel: Point) => void, reset: () => void}} on
  */
 export function followGestures(element, camera, on) {
   /** The pointers that are down. @type {Map<number, Point>} */
   const held = new Map();
+  /** Where the only pointer went down, until it drags. @type {Point | undefined} */
+  let pressed;
   /** @param {MouseEvent} event @returns {Point} */
   const pixel = ({ clientX, clientY }) => {
     const { left, top } = element.getBoundingClientRect();
@@ -31,6 +35,7 @@ export function followGestures(element, camera, on) {
     // Capturing the pointer would take the click away from a link.
     if (event.button !== 0 || /** @type {Element} */ (event.target).closest("a")) return;
     held.set(event.pointerId, pixel(event));
+    pressed = held.size === 1 ? pixel(event) : undefined;
     element.setPointerCapture(event.pointerId);
   });
   element.addEventListener("pointermove", (event) => {
@@ -38,11 +43,12 @@ export function followGestures(element, camera, on) {
     const before = grip();
     held.set(event.pointerId, pixel(event));
     const after = grip();
+    if (pressed && Math.hypot(after.x - pressed[0], after.y - pressed[1]) > CLICK_SLACK) pressed = undefined;
     camera.pan(after.x - before.x, after.y - before.y);
     if (before.spread > 0 && after.spread > 0) camera.zoom(after.spread / before.spread, [after.x, after.y]);
     on.moved();
   });
-  element.addEventListener("pointerup", ({ pointerId }) => held.delete(pointerId));
+  element.addEventListener("pointerup", (event) => held.delete(event.pointerId) && pressed && on.clicked(pixel(event)));
   element.addEventListener("pointercancel", ({ pointerId }) => held.delete(pointerId));
   element.addEventListener("dblclick", (event) => {
     camera.zoom(2, pixel(event));

@@ -34,8 +34,8 @@ export class Locator {
     const pixels = pins.map(({ at }) => view.nearestPixel(at));
     const hidden = (/** @type {number} */ top) => pixels.filter(([right, down]) => right > left - 20 && down > top - 20 && down < top + size + 20).length;
     const top = hidden(high) < hidden(low) ? high : low;
-    const { traffic, coast, backdrop } = this.surroundings;
-    const isOfUse = width < size && traffic.length + coast.edges.length + backdrop.edges.length > 0;
+    const { traffic, backdrop } = this.surroundings;
+    const isOfUse = width < size && traffic.length + backdrop.edges.length > 0;
     fill(this.element, isOfUse && svg("svg", { x: left, y: top, width: size, height: size },
       svg("rect", { class: "paper", width: size, height: size }),
       this.ground,

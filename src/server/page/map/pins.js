@@ -21,6 +21,7 @@ const SYMBOLS = {
   disc: "m-11 0a11 11 0 1 0 22 0a11 11 0 1 0 -22 0",
   diamond: "m-7 0l7 -7l7 7l-7 7z",
   stop: "m-4 -4h8v8h-8z",
+  earlier: "m-9 -9h18v18h-18z",
   cross: "m-5 -5l10 10m0 -10l-10 10",
 };
 const DIRECTIONS = [[1, -1], [-1, 1], [1, 1], [-1, -1], [1, 0], [-1, 0], [0, -1], [0, 1]];
@@ -70,7 +71,7 @@ export function drawPins(camera, pins, covered) {
       svg("text", { x: left + 5, y: top + 13 }, text),
       detail && svg("text", { class: "detail", x: left + 5, y: top + 27 }, detail));
   });
-  const order = ["cross", "stop", "witness", "disc", "diamond"];
+  const order = ["cross", "stop", "witness", "earlier", "disc", "diamond"];
   const symbols = placed.toSorted((a, b) => order.indexOf(a.symbol) - order.indexOf(b.symbol)).map(({ x, y, symbol, side = "", href, label }) =>
     svg(href ? "a" : "g", { class: `pin ${symbol} ${side}`, href, tabindex: href && -1 }, label && svg("title", {}, label), svg("path", { d: `M${x} ${y}${SYMBOLS[symbol]}` })));
   return [...labels.filter(Boolean), ...symbols];

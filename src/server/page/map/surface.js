@@ -5,7 +5,7 @@ import { status } from "../base/api.js";
 
 /** @typedef {import("../base/format.js").Point} Point */
 /** @typedef {{centre: Point, radius: number}} Disc The radius is in metres. */
-/** @typedef {{rings: Point[][], edges: Point[][]}} Area What is filled, by the even-odd rule, and what is stroked. */
+/** @typedef {{rings: Point[][], edges: Point[][], points?: Point[]}} Area What is filled, by the even-odd rule, what is stroked, and what is dotted. */
 
 const RADIUS = 6_371_009;
 const RADIANS = Math.PI / 180;
@@ -106,9 +106,9 @@ export function areaOf(geometry) {
   const parts = geometry?.features ?? geometry?.geometries ?? (geometry?.geometry && [geometry.geometry]);
   if (parts) {
     const areas = /** @type {Area[]} */ (parts.map(areaOf));
-    return { rings: areas.flatMap(({ rings }) => rings), edges: areas.flatMap(({ edges }) => edges) };
+    return { rings: areas.flatMap(({ rings }) => rings), edges: areas.flatMap(({ edges }) => edges), points: areas.flatMap(({ points = [] }) => points) };
   }
   const { type = "", coordinates = [] } = geometry ?? {};
   const edges = { LineString: [coordinates], MultiLineString: coordinates, Polygon: coordinates, MultiPolygon: coordinates.flat() }[/** @type {string} */ (type)] ?? [];
-  return { rings: type.endsWith("Polygon") ? edges : [], edges };
+  return { rings: type.endsWith("Polygon") ? edges : [], edges, points: type === "Point" ? [coordinates] : type === "MultiPoint" ? coordinates : [] };
 }

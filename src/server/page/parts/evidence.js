@@ -1,9 +1,10 @@
 // Turns the monitor's evidence into what the map and the timeline draw.
 
 import { getObject } from "../base/api.js";
-import { millis, moment, place, pointOf, seconds } from "../base/format.js";
+import { lasting, millis, moment, place, pointOf, seconds } from "../base/format.js";
 import { SIDES, learnNames, nameOf, named } from "../base/names.js";
 import { term } from "../base/terms.js";
+import { cornersOf, placeOf } from "../map/places.js";
 import { areaOf, overlap } from "../map/surface.js";
 import { discsAt, during, linesOf, positionAt, trackOf } from "../map/track.js";
 
@@ -26,6 +27,13 @@ const LEAST_CONTEXT = 1_800_000;
 /** An encounter's timeline runs on by this share at each end, to show the fixes around a silence. */
 const MARGIN = 0.08;
 const MOST_WITNESSES = 20;
+/** What the map and the timeline call a contact, and the lack of one, for each kind of question. */
+const WORDS = {
+  pair: { could: "Could meet", now: "they could be meeting", apart: "apart", whom: "both" },
+  group: { could: "Could meet", now: "they could all be meeting", apart: "across, for a circle around all", whom: "them all" },
+  delay: { could: "Could follow", now: "one could be where the other was", apart: "from where the other was", whom: "both" },
+  visit: { could: "Could visit", now: "it could be there", apart: "from the place", whom: "it" },
+};
 
 /** The objects' own records add names and context. The evidence stands without them. @param {string[]} ids @returns {Promise<any[]>} */
 export async function recordsOf(ids) {
@@ -36,17 +44,20 @@ export async function recordsOf(ids) {
 
 export class Evidence {
   /** @param {any} geojson @param {any[]} records of the objects @param {any} [event] the encounter, if it is about one */
-  constructor({ features, answer, distances }, records, event) {
+  constructor({ features, answer, distances, abridged }, records, event) {
     /** @type {any[]} */
     this.features = features;
     this.answer = answer;
+    this.isAbridged = Boolean(abridged);
+    this.words = WORDS[answer.objects.length === 1 ? "visit" : answer.objects.length > 2 ? "group" : answer.delay_s > 0 ? "delay" : "pair"];
     /** @type {string | undefined} */
     this.rule = event?.rule;
     /** @type {any[]} */
     this.meetings = event ? [event] : answer.meetings;
     /** @type {{time: number, least: number, onLines: number}[]} */
     this.samples = distances.map((/** @type {any} */ { time, least_m, line_m }) => ({ time: millis(time), least: least_m, onLines: line_m }));
-    const witnesses = this.meetings.toSorted((a, b) => b.priority - a.priority).slice(0, MOST_WITNESSES).map(({ witness }) => witness);
+    this.bestFirst = this.meetings.toSorted((a, b) => b.priority - a.priority);
+    const witnesses = this.bestFirst.slice(0, MOST_WITNESSES).map(({ witness }) => witness);
     /** The best first or, with no meeting, the closest approach. */
     this.witnesses = witnesses.length === 0 && answer.closest ? [answer.closest.witness] : witnesses;
     const silences = this.meetings.flatMap((meeting) => meeting.silences ?? []);
@@ -90,6 +101,13 @@ export class Evidence {
     });
   }
 
+  /** Who came first and by how many milliseconds, in the meeting at a time or else in the best one.
+   * @param {number} time @returns {{id: string, lag: number} | undefined} */
+  leadAt(time) {
+    const meeting = this.bestFirst.find(({ start, end }) => millis(start) <= time && time <= millis(end)) ?? this.bestFirst[0];
+    return meeting?.first === undefined ? undefined : { id: meeting.first, lag: 1000 * meeting.delay_s };
+  }
+
   /** @returns {import("../map.js").Scene} */
   scene() {
     const isMeeting = this.meetings.length > 0;
@@ -100,7 +118,12 @@ export class Evidence {
     const beads = this.of("bead").flatMap((bead) => areaOf(bead).edges.flat());
     /** @type {import("../map.js").Scene["legend"]} */
     const legend = [["heard", term("fix", "fixes")], ["silent", term("silence", "unheard")], ["lens", term("lens", "reach at this time")], ["bead", term("bead")]];
-    if (isMeeting) legend.push(["region", term("region", "could have met here")], ["witness", term("witness")]);
+    const [regions, places] = [this.of("region"), this.of("place").map(placeOf)];
+    if (regions.length > 0) legend.push(["region", term("region", "could have met here")]);
+    if (places.length > 0) legend.push(["place", term("place")]);
+    if (isMeeting) legend.push(["witness", term("witness")]);
+    if (this.meetings.some(({ first }) => first !== undefined)) legend.push(["earlier", term("delay", "the first, that much earlier")]);
+    if (this.isAbridged) legend.push(["abridged", term("abridged")]);
     if (doubtful.length > 0) legend.push(["doubtful", term("doubtful", "doubtful fix")]);
     return {
       rule: this.rule,
@@ -109,8 +132,12 @@ export class Evidence {
         { name: "Tracks", points: [...witnesses, ...fixes] },
         { name: "Close up", points: witnesses.slice(0, 1), least: Math.max(200, 5 * this.answer.within_m) },
         { name: "All in reach", points: [...witnesses, ...fixes, ...beads] },
+        { name: "The place", points: places.flatMap(cornersOf) },
       ].filter(({ points }, at) => at === 0 || points.length > 0),
-      areas: this.of("region").map((region) => ({ kind: "region", area: areaOf(region), everywhere: "They could have met anywhere in this view." })),
+      areas: [
+        ...regions.map((region) => ({ kind: "region", area: areaOf(region), everywhere: "They could have met anywhere in this view." })),
+        ...places.map((area) => ({ kind: "place asked", area, everywhere: "All of this view is inside the place." })),
+      ],
       lines: this.actors.flatMap(({ side, tracks, context, silences }) => [...context, ...tracks].flatMap((track) => {
         const [{ heard, silent }, kind] = [linesOf(track, silences), `${side}${context.includes(track) ? " context" : ""}${track.isBridge ? " bridge" : ""}`];
         return [{ kind, lines: heard }, { kind: `${kind} silent`, lines: silent }];
@@ -121,7 +148,7 @@ export class Evidence {
           at: witnesses[at],
           symbol: at === 0 ? "witness" : "stop",
           side: isMeeting ? "meet" : "",
-          ...(at === 0 && { label: `${isMeeting ? "Could meet" : "Closest"} ${moment(witness.time)}`, detail: place(witnesses[at]), isVital: true }),
+          ...(at === 0 && { label: `${isMeeting ? this.words.could : "Closest"} ${moment(witness.time)}`, detail: place(witnesses[at]), isVital: true }),
         })),
         ...this.actors.flatMap((actor) => this.silencePins(actor)),
         ...doubtful.map(({ geometry, properties }) => /** @type {Pin} */ ({ at: geometry.coordinates, symbol: "cross", side: SIDES[this.answer.objects.indexOf(properties.object)] })),
@@ -130,18 +157,26 @@ export class Evidence {
   }
 
   /** Each object at one time: its place on the straight line, its lens, and the outline of the bead that it is in.
+   * For one that came first, the lens and the bead are those of that much earlier, and so is a second pin.
    * @param {number} time @returns {import("../map.js").Layer} */
   moment(time) {
-    const holds = (/** @type {Span} */ { start, end }) => millis(start) < time && time < millis(end);
+    const holdsAt = (/** @type {number} */ instant, /** @type {Span} */ { start, end }) => millis(start) < instant && instant < millis(end);
+    const [holds, lead] = [(/** @type {Span} */ span) => holdsAt(time, span), this.leadAt(time)];
+    const timeOf = (/** @type {string} */ id) => (id === lead?.id ? time - lead.lag : time);
     return {
       areas: this.actors.flatMap(({ id, side, tracks }) => [
-        ...this.of("bead", id).filter(({ properties }) => holds(properties)).map((bead) => ({ kind: `bead ${side}`, area: areaOf(bead) })),
-        ...tracks.map((track) => discsAt(track, time)).filter((discs) => discs.length > 0).map((discs) => ({ kind: `lens ${side}`, area: overlap(discs), everywhere: [named(id, side), " could be anywhere in this view."] })),
+        ...this.of("bead", id).filter(({ properties }) => holdsAt(timeOf(id), properties)).map((bead) => ({ kind: `bead ${side}`, area: areaOf(bead) })),
+        ...tracks.map((track) => discsAt(track, timeOf(id))).filter((discs) => discs.length > 0).map((discs) => ({ kind: `lens ${side}`, area: overlap(discs), everywhere: [named(id, side), " could be anywhere in this view."] })),
       ]),
       pins: this.actors.flatMap(({ id, side, tracks, context, silences, uncovered }, index) => {
         const at = positionAt([...tracks, ...context], time);
         const [state, detail] = uncovered.some(holds) ? [" guessed", "whereabouts unknown"] : silences.some(holds) ? [" guessed", "unheard: position guessed"] : [""];
-        return at ? [{ at, symbol: index === 0 ? "disc" : "diamond", side: side + state, label: nameOf(id), detail, isVital: true }] : [];
+        const then = timeOf(id);
+        const before = id === lead?.id && [...tracks, ...context].some(({ times }) => times[0] <= then && then <= times[times.length - 1]) && positionAt([...tracks, ...context], then);
+        return /** @type {Pin[]} */ ([
+          at && { at, symbol: index === 0 ? "disc" : "diamond", side: side + state, label: nameOf(id), detail, isVital: true },
+          before && { at: before, symbol: "earlier", side, label: nameOf(id), detail: `${lasting((time - then) / 1000)} earlier, at ${moment(then, time)}`, isVital: true },
+        ].filter(Boolean));
       }),
     };
   }

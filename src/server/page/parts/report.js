@@ -2,8 +2,8 @@
 
 import { address, status } from "../base/api.js";
 import { html } from "../base/dom.js";
-import { duration, place, pointOf, stamp } from "../base/format.js";
-import { nameOf } from "../base/names.js";
+import { duration, lasting, place, pointOf, stamp } from "../base/format.js";
+import { nameOf, partiesOf } from "../base/names.js";
 import { TERMS } from "../base/terms.js";
 
 const STYLES = ["page.css", "map/map.css"];
@@ -22,8 +22,10 @@ function record(event) {
   const span = (/** @type {any} */ times) => `${stamp(times.start)} to ${stamp(times.end)} UTC (${duration(times)})`;
   const rows = [
     ["Encounter", `${event.id}, revision ${event.revision}`],
-    ["Could have met", span(event)],
+    ...(event.place === undefined ? [] : [["Place", html("bdi", {}, event.place)]]),
+    [event.place !== undefined ? "Could have been there" : event.first !== undefined ? "Could have followed" : "Could have met", span(event)],
     ["Witness", `${place(pointOf(event.witness))} at ${stamp(event.witness.time)} UTC`],
+    ...(event.first === undefined ? [] : [["First at the witness", [html("bdi", {}, nameOf(event.first)), `, by ${lasting(event.delay_s)}`]]]),
     ...event.silences.map((/** @type {any} */ silence) => ["Unheard", [html("bdi", {}, nameOf(silence.object)), `, ${span(silence)}`]]),
     ["Source", status.files?.join(", ") || "A live feed"],
     ...[...document.querySelectorAll("#all-notices li")].map((notice) => ["Warning", notice.textContent]),
@@ -46,7 +48,7 @@ export async function saveReport(event, parts) {
     html("meta", { charset: "utf-8" }),
     html("meta", { "http-equiv": "Content-Security-Policy", content: POLICY }),
     html("meta", { name: "viewport", content: "width=device-width, initial-scale=1" }),
-    html("title", {}, `alibi: ${event.objects.map(nameOf).join(" and ")}`),
+    html("title", {}, `alibi: ${partiesOf(event).join(event.place === undefined ? " and " : " at ")}`),
   ];
   // The browser escapes all text as it serialises the elements. The styles are the page's own.
   const text = `<!doctype html>\n<html lang="en"><head>${head.map((part) => part.outerHTML).join("")}<style>${styles.join("")}</style></head>${body.outerHTML}</html>\n`;

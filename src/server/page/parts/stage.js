@@ -55,20 +55,20 @@ export class Stage {
   /** @param {number} time */
   moveTo(time) {
     if (!this.evidence) return;
-    const { from, to, answer, meetings, samples } = this.evidence;
+    const { from, to, answer, meetings, samples, words } = this.evidence;
     const holds = (/** @type {import("../base/format.js").Span} */ { start, end }) => millis(start) <= time && time <= millis(end);
     const around = [samples.findLast((sample) => sample.time <= time), samples.find((sample) => sample.time >= time)];
     // The distance is known only at the samples, so the reading takes the smaller one and says "about".
     const least = Math.min(...around.map((sample) => sample?.least ?? NaN));
     const isKnown = !Number.isNaN(least) && !answer.uncovered.some(holds);
     const isPossible = [...meetings, ...(answer.meetings ?? [])].some(holds) || (isKnown && least <= answer.within_m);
-    const words = isPossible ? "they could be meeting" : isKnown ? `at least about ${length(least)} apart` : "this evidence does not cover both";
+    const state = isPossible ? words.now : isKnown ? `at least about ${length(least)} ${words.apart}` : `this evidence does not cover ${words.whom}`;
     this.time = time;
-    this.reading.textContent = `${stamp(time)} UTC: ${words}`;
+    this.reading.textContent = `${stamp(time)} UTC: ${state}`;
     this.reading.classList.toggle("meet", isPossible);
     this.slider.value = (STEPS * (time - from)) / Math.max(to - from, 1);
     this.slider.setAttribute("aria-valuetext", this.reading.textContent);
-    this.timeline.moveTo(time);
+    this.timeline.moveTo(time, this.evidence.leadAt(time)?.lag);
     this.map.showMoment(this.evidence.moment(time));
   }
 

@@ -1,7 +1,7 @@
 // An encounter in words: who was unheard, who could have met it where, and why it ranks where it does.
 
 import { html, joined } from "../base/dom.js";
-import { count, duration, lasting, length, moment, period, place, pointOf, seconds } from "../base/format.js";
+import { count, duration, lasting, length, millis, moment, period, place, pointOf, seconds } from "../base/format.js";
 import { SIDES, named } from "../base/names.js";
 import { TERMS, term } from "../base/terms.js";
 
@@ -25,6 +25,9 @@ const LOWERING = {
   usual_pair: "they often lie together",
   inside_zone: "the likeliest place is in an excluded zone",
 };
+/** These reasons mean something else where the two are not objects at one time. */
+const AT_A_PLACE = { counterpart_waited: "the place lay within its reach", side_by_side: "it was next to the place anyway" };
+const WITH_A_DELAY = { side_by_side: "they were on the same spot anyway, one after the other" };
 
 /** @param {number} number from 0 to 1 @returns {string} */
 export const share = (number) => (number > 0 && number < 0.005 ? "<0.01" : number.toFixed(2));
@@ -33,6 +36,37 @@ export const share = (number) => (number > 0 && number < 0.005 ? "<0.01" : numbe
 export function mainSilences({ silences }) {
   const longestFirst = /** @type {any[]} */ (silences).toSorted((a, b) => seconds(b) - seconds(a));
   return longestFirst.filter((silence) => silence === longestFirst.find(({ object }) => object === silence.object));
+}
+
+/** @param {any} meeting one that has `first` @param {string[]} objects @returns {Content} */
+export function whoWasFirst({ first, delay_s, witness }, objects) {
+  const leader = objects.indexOf(first);
+  const [one, other] = [leader, 1 - leader].map((at) => named(objects[at], SIDES[at]));
+  const earlier = millis(witness.time) - 1000 * delay_s;
+  return [term("witness", "For instance"), ", ", one, ` could have been at ${place(pointOf(witness))} on ${moment(earlier)}, and `, other, " ", term("delay", `${lasting(delay_s)} later`), "."];
+}
+
+/** @param {any} event @returns {Content} */
+const whoWasUnheard = (event) => mainSilences(event).map((silence) =>
+  [" ", named(silence.object, SIDES[event.objects.indexOf(silence.object)]), " was ", term("silence", "unheard"), ` for ${duration(silence)} (${period(silence)} UTC).`]);
+
+/** @param {any} event one that has `place` @returns {Content} */
+function visit(event) {
+  const isProved = event.grade === "certain" && event.silences.length === 0;
+  return [
+    named(event.objects[0], "first"), isProved ? " was at " : " could have been at ", html("bdi", { class: "place" }, event.place), ` for up to ${duration(event)} from ${moment(event.start)} UTC`,
+    event.together_s >= 60 && ` (probably for ${lasting(event.together_s)})`, ", ", term("witness", "for instance"), ` at ${place(pointOf(event.witness))}.`,
+    event.silences.length > 0 ? whoWasUnheard(event) : " It was heard throughout.",
+  ];
+}
+
+/** @param {any} event one that has `first` @returns {Content} */
+function following(event) {
+  const leader = event.objects.indexOf(event.first);
+  return [
+    named(event.objects[1 - leader], SIDES[1 - leader]), " could have been where ", named(event.first, SIDES[leader]), ` had been, for up to ${duration(event)} from ${moment(event.start)} UTC. `,
+    whoWasFirst(event, event.objects), whoWasUnheard(event),
+  ];
 }
 
 /** @param {any} event @returns {Content} */
@@ -50,10 +84,12 @@ function whatHappened(event) {
 }
 
 /** @param {any} event @returns {Content} */
-function whyItRanks({ rank, priority, reasons, silences }) {
+function whyItRanks({ rank, priority, reasons, silences, place, first }) {
+  /** @type {Record<string, string>} */
+  const own = place !== undefined ? AT_A_PLACE : first !== undefined ? WITH_A_DELAY : {};
   const all = /** @type {string[]} */ (reasons);
   const clauses = (/** @type {string[]} */ some) =>
-    joined(some.map((reason) => (reason in TERMS ? term(reason, RAISING[reason] ?? LOWERING[reason]) : reason.replaceAll("_", " "))), ", ", " and ");
+    joined(some.map((reason) => (own[reason] ?? (reason in TERMS ? term(reason, RAISING[reason] ?? LOWERING[reason]) : reason.replaceAll("_", " ")))), ", ", " and ");
   const [raising, lowering] = [clauses(all.filter((reason) => !(reason in LOWERING))), clauses(all.filter((reason) => reason in LOWERING))];
   const standing = [rank ? `It ranks no. ${count(rank)}, with ` : "It has ", term("priority"), ` ${share(priority)}`];
   if (raising.length > 0 && priority >= LOW) return [standing, ", because ", raising, lowering.length > 0 && [", although ", lowering], "."];
@@ -62,14 +98,14 @@ function whyItRanks({ rank, priority, reasons, silences }) {
 }
 
 /** @param {any} event @returns {Content} */
-export const story = (event) => [whatHappened(event), " ", whyItRanks(event)];
+export const story = (event) => [(event.place !== undefined ? visit : event.first !== undefined ? following : whatHappened)(event), " ", whyItRanks(event)];
 
 /** The figures behind the story, and what qualifies them. @param {any} event @param {number} [within] metres @returns {Content} */
 export function facts(event, within) {
   return joined([
     [term("grade", "Grade"), ` ${event.grade}`],
     [term("score", "Score"), ` ${share(event.score)}`],
-    [term("lines", "Straight lines"), ` come to ${length(event.line_distance_m)}`],
+    [term("lines", "Straight lines"), ` come to ${length(event.line_distance_m)}`, event.place !== undefined && " from the place"],
     ["Rule ", html("bdi", {}, event.rule), within !== undefined && `, within ${length(within)}`],
     event.type !== "closed" && "Still open",
     event.coarse && term("coarse", "Coarse"),

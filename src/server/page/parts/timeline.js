@@ -1,4 +1,4 @@
-// Objects' fixes and silences over time, and below them the distance between two.
+// Objects' fixes and silences over time, and below them the distance.
 
 import { fill, svg } from "../base/dom.js";
 import { clock, day, duration, length, millis, period, stamp } from "../base/format.js";
@@ -15,6 +15,7 @@ import { clamp } from "../map/surface.js";
  * @property {Span[]} meetings
  * @property {{time: number, least: number, onLines: number}[]} [samples]
  * @property {{within_m: number}} [answer]
+ * @property {{could: string}} [words]
  */
 
 const [ROW, CHART, AXIS, RIGHT] = [19, 76, 18, 8];
@@ -24,6 +25,8 @@ const STEPS = [1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 2
 export class Timeline {
   element = svg("svg", { class: "timeline", role: "img", "aria-label": "Fixes, silences and possible meetings over time" });
   cursor = svg("path", { class: "cursor" });
+  earlier = svg("path", { class: "earlier" });
+  lag = 0;
   /** @type {History | undefined} */
   history;
   /** @type {number | undefined} */
@@ -49,9 +52,10 @@ export class Timeline {
     this.draw();
   }
 
-  /** @param {number} time */
-  moveTo(time) {
-    this.time = time;
+  /** @param {number} time @param {number} lag A second, dashed cursor is so many milliseconds earlier. */
+  moveTo(time, lag = 0) {
+    [this.time, this.lag] = [time, lag];
+    this.earlier.setAttribute("d", lag > 0 && time - lag >= (this.history?.from ?? 0) ? `M${this.x(time - lag)} 0V${this.bottom}` : "");
     this.cursor.setAttribute("d", `M${this.x(time)} 0V${this.bottom}`);
   }
 
@@ -126,8 +130,8 @@ export class Timeline {
         uncovered.map((span) => this.bar(span, row * ROW, "uncovered", "not covered for")),
         svg("path", { class: "fixes", d: [...new Set(times.map((time) => `M${this.x(time)} ${row * ROW + 3}v${ROW - 6}`))].join("") }));
     });
-    const met = svg("g", { class: "meet" }, heading("Could meet", actors.length), meetings.map((meeting) => this.bar(meeting, actors.length * ROW, "meeting", "for up to")));
-    fill(element, this.timeAxis(history), rows, met, Boolean(samples?.length) && this.chart(history), this.cursor);
-    if (this.time !== undefined) this.moveTo(this.time);
+    const met = svg("g", { class: "meet" }, heading(history.words?.could ?? "Could meet", actors.length), meetings.map((meeting) => this.bar(meeting, actors.length * ROW, "meeting", "for up to")));
+    fill(element, this.timeAxis(history), rows, met, Boolean(samples?.length) && this.chart(history), this.earlier, this.cursor);
+    if (this.time !== undefined) this.moveTo(this.time, this.lag);
   }
 }

@@ -2,7 +2,7 @@
 
 import { address, get, latestOnly, status } from "../base/api.js";
 import { button, fill, html, joined, update, warning } from "../base/dom.js";
-import { SIDES, learnNames, objectLink } from "../base/names.js";
+import { SIDES, learnNames, objectLink, objectsOf } from "../base/names.js";
 import { link } from "../base/route.js";
 import { Evidence, recordsOf } from "../parts/evidence.js";
 import { MarkForm } from "../parts/mark.js";
@@ -17,7 +17,7 @@ const meetingDistance = (event) => status.rules.find((/** @type {any} */ { name 
 const bareEvidence = (event) => ({
   features: [],
   distances: [],
-  answer: { objects: event.objects, from: event.start, to: event.end, within_m: meetingDistance(event) ?? 0, uncovered: [] },
+  answer: { objects: objectsOf(event), delay_s: event.delay_s, from: event.start, to: event.end, within_m: meetingDistance(event) ?? 0, uncovered: [] },
 });
 
 /** @param {string} id @returns {import("../page.js").Pane} */
@@ -49,7 +49,7 @@ export function encounter(id) {
 
   async function draw() {
     const shown = event;
-    const answers = await latestEvidence(Promise.all([get(`${path}/evidence`).catch((error) => error), recordsOf(shown.objects)]));
+    const answers = await latestEvidence(Promise.all([get(`${path}/evidence`).catch((error) => error), recordsOf(objectsOf(shown))]));
     if (!answers) return;
     const [evidence, records] = answers;
     const hasFailed = evidence instanceof Error;
@@ -60,7 +60,9 @@ export function encounter(id) {
     update(actions,
       button("Copy link", copyLink),
       button("Save report", report),
-      html("a", { href: link("ask", "check", { a: shown.objects[0], b: shown.objects[1] }) }, "Ask about this pair"),
+      shown.place === undefined
+        ? html("a", { href: link("ask", "check", { a: shown.objects[0], b: shown.objects[1], delay: shown.first && `${evidence.answer?.delay_s ?? Math.ceil(shown.delay_s)}s` }) }, "Ask about this pair")
+        : html("a", { href: link("ask", "who", { place: shown.place, from: shown.start, to: shown.end, within: `${meetingDistance(shown) ?? 0}m` }) }, "Who else could have been there?"),
       !hasFailed && ["geojson", "svg"].map((format) => html("a", { href: `${path}/evidence?format=${format}`, download: `${id}.${format}` }, format === "svg" ? "SVG" : "GeoJSON")));
   }
 
@@ -71,7 +73,7 @@ export function encounter(id) {
       if (!answer) return;
       event = answer;
       learnNames(event.names);
-      update(title, joined(event.objects.map((/** @type {string} */ object, /** @type {number} */ at) => objectLink(object, SIDES[at])), " and "));
+      update(title, joined(objectsOf(event).map((object, at) => objectLink(object, SIDES[at])), " and "), event.place !== undefined && [" at ", html("bdi", { class: "place" }, event.place)]);
       update(words, story(event));
       update(figures, facts(event, meetingDistance(event)));
       mark.show(event.mark ?? undefined);

@@ -3,7 +3,7 @@
 import { query, status } from "../base/api.js";
 import { html, joined, warning } from "../base/dom.js";
 import { counted, duration, lasting, moment, pointOf } from "../base/format.js";
-import { nameOf, named } from "../base/names.js";
+import { named, objectsOf, partiesOf } from "../base/names.js";
 import { link } from "../base/route.js";
 import { term } from "../base/terms.js";
 import { List } from "../parts/list.js";
@@ -17,10 +17,13 @@ import { encounter } from "./encounter.js";
 export function encounterRow(event) {
   const [silence, second] = mainSilences(event);
   const unheard = second ? `Each unheard, for ${duration(silence)} and ${duration(second)}` : silence && [named(silence.object), ` unheard for ${duration(silence)}`];
+  const isVisit = event.place !== undefined;
+  const [whole, together] = isVisit ? ["Heard", "there"] : ["Both heard", "together"];
+  const heard = event.together_s > 0 ? `${whole}, ${together} for ${lasting(event.together_s)}` : `${whole} throughout`;
   return [
-    html("strong", {}, joined(event.objects.map((/** @type {string} */ id) => named(id)), " · ")),
+    html("strong", {}, joined(objectsOf(event).map((id) => named(id)), " · "), isVisit && [" at ", html("bdi", { class: "place" }, event.place)]),
     html("span", { class: "figure", title: "Priority" }, share(event.priority)),
-    html("span", {}, unheard || (event.together_s > 0 ? `Both heard, together for ${lasting(event.together_s)}` : "Both heard throughout")),
+    html("span", {}, event.first === undefined ? unheard || heard : joined([[named(event.first), ` first, by ${lasting(event.delay_s)}`], unheard], " · ")),
     html("small", {},
       event.mark && [html("b", { class: `mark ${event.mark.verdict}` }, event.mark.verdict), " "],
       joined([moment(event.start), `up to ${duration(event)}`, event.grade, event.type !== "closed" && "open", status.rules.length > 1 && html("bdi", {}, event.rule)], " · ")),
@@ -53,5 +56,5 @@ export const encounters = {
   }),
   main: ({ id }, list) => id ? encounter(id) : overview(list, "Where they could have met",
     ["Each mark is the ", term("witness"), " of an encounter on this page of the list. Choose one to see who was unheard, and why it matters."],
-    (event) => ({ at: pointOf(event.witness), symbol: "diamond", side: "meet", label: event.objects.map(nameOf).join(" · ") })),
+    (event) => ({ at: pointOf(event.witness), symbol: "diamond", side: "meet", label: partiesOf(event).join(" · ") })),
 };

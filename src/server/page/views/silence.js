@@ -39,9 +39,9 @@ function story(row) {
 function suspectRow(suspect) {
   const { counterpart, encounter, lingered } = suspect;
   return html("li", {}, html("a", { href: suspectLink(suspect) },
-    html("strong", {}, named(counterpart, "second")),
+    html("strong", {}, encounter?.place === undefined ? named(counterpart, "second") : html("bdi", { class: "place" }, encounter.place)),
     html("span", { class: "figure", title: "Priority" }, encounter && share(encounter.priority)),
-    html("span", {}, encounter ? `Could have met it for up to ${duration(encounter)} from ${moment(encounter.start)}` : `Lingered from ${period(lingered)}`),
+    html("span", {}, encounter ? `${encounter.place === undefined ? "Could have met it" : "It could have been there"} for up to ${duration(encounter)} from ${moment(encounter.start)}` : `Lingered from ${period(lingered)}`),
     html("small", {}, `${place(pointOf(encounter?.witness ?? lingered))} · rule `, html("bdi", {}, suspect.rule))));
 }
 
