@@ -89,6 +89,31 @@ fn posted_fixes_become_encounters_with_evidence() {
 }
 
 #[test]
+fn visitors_visits_and_delays_have_the_fields_that_are_described() {
+    let folder = crate::questions::harbour();
+    folder.write("later.jsonl", lines(&crate::questions::drop_and_find()));
+    for (flags, field) in
+        [("fixes.jsonl --places cable.geojson", "place"), ("later.jsonl --delay 1h", "first")]
+    {
+        let view = folder.start(&format!("view {flags} --max-speed 10m/s --listen 127.0.0.1:0"));
+        let http = view.http();
+        let event = http.json("/v1/encounters")["encounters"][0].take();
+        let evidence = http.json(&format!("/v1/encounters/{}/evidence", event["id"].as_str().unwrap()));
+        let (meeting, visitors) = (&evidence["answer"]["meetings"][0], http.json("/v1/who?near=40,-70"));
+        assert!(event[field].is_string() && meeting[field] == event[field], "{event} {meeting}");
+        for (value, schema) in [
+            (&event, "Event"),
+            (&evidence, "Evidence"),
+            (&evidence["answer"], "Answer"),
+            (meeting, "Meeting"),
+            (&visitors, "Visitors"),
+        ] {
+            conforms(&http, value, schema);
+        }
+    }
+}
+
+#[test]
 fn the_watch_list_can_be_edited() {
     let (_monitor, http) = serve("run --listen 127.0.0.1:0 --watch=");
     http.send("POST", "/v1/fixes", &three());
