@@ -1,7 +1,8 @@
-//! Follows `docs/walkthrough.md` from top to bottom, and expects the results that it shows.
+//! Follows `docs/walkthrough.md` and `docs/questions.md` from top to bottom, and expects the results that they show.
 //!
-//! A `console` block holds commands and their output, in which `...` stands for any lines. The `toml`
-//! block is the configuration file, and the `json` block is an event on the output topic.
+//! A `console` block holds commands and their output, in which `...` stands for any lines. In the walk-through,
+//! the `toml` block is the configuration file, and the `json` block is an event on the output topic. Among the
+//! questions, any other block is a file, whose name follows its language.
 
 use std::path::Path;
 use std::process::Command;
@@ -23,8 +24,10 @@ fn shell(folder: &Folder, line: &str) -> Command {
         .args(["-c", &format!("exec {line}")])
         .current_dir(folder.path(""))
         .env_clear()
-        .env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()))
-        .env("broker", &SHARED.address);
+        .env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
+    if line.contains("$broker") {
+        command.env("broker", &SHARED.address);
+    }
     command
 }
 
@@ -79,4 +82,15 @@ fn the_walkthrough_leads_from_a_csv_file_to_a_live_alert() {
     assert!(alerts.events.iter().any(|event| without_id(event) == alert), "{:#?}", alerts.events);
     assert_eq!(monitor.http().send("GET", "/", "").0, 200);
     monitor.terminate();
+}
+
+#[test]
+fn each_question_gets_the_answer_that_the_manual_shows() {
+    let (page, folder) = (std::fs::read_to_string(repository("docs/questions.md")).unwrap(), Folder::new());
+    for (language, text) in blocks(&page) {
+        match language.split_once(' ') {
+            Some((_, name)) => _ = folder.write(name, text),
+            None => assert!(language == "console" && follow(&folder, text).is_none(), "{text} is not tested"),
+        }
+    }
 }
