@@ -5,7 +5,7 @@ import { lasting, millis, moment, place, pointOf, seconds } from "../base/format
 import { SIDES, learnNames, nameOf, named } from "../base/names.js";
 import { term } from "../base/terms.js";
 import { cornersOf, placeOf } from "../map/places.js";
-import { areaOf, overlap } from "../map/surface.js";
+import { areaOf, distance, overlap } from "../map/surface.js";
 import { discsAt, during, linesOf, positionAt, trackOf } from "../map/track.js";
 
 /** @typedef {import("../map/track.js").Track} Track */
@@ -27,6 +27,8 @@ const LEAST_CONTEXT = 1_800_000;
 /** An encounter's timeline runs on by this share at each end, to show the fixes around a silence. */
 const MARGIN = 0.08;
 const MOST_WITNESSES = 20;
+/** The least metres across the map, when it opens on a visit. */
+const AROUND_A_VISIT = 3000;
 /** What the map and the timeline call a contact, and the lack of one, for each kind of question. */
 const WORDS = {
   pair: { could: "Could meet", now: "they could be meeting", apart: "apart", whom: "both" },
@@ -90,10 +92,12 @@ export class Evidence {
     return this.features.filter(({ properties }) => properties.kind === kind && (object === undefined || properties.object === object));
   }
 
-  /** Where an object fell silent and was heard again, for its longest silence here. @param {Actor} actor @returns {Pin[]} */
+  /** Where an object fell silent and was heard again, for its silence at the witness or else its longest here. @param {Actor} actor @returns {Pin[]} */
   silencePins({ tracks, silences, side }) {
     const [from, to] = [this.answer.from, this.answer.to].map(millis);
-    const [silence] = silences.filter(({ start, end }) => millis(start) < to && millis(end) > from).sort((a, b) => seconds(b) - seconds(a));
+    const here = silences.filter(({ start, end }) => millis(start) < to && millis(end) > from).sort((a, b) => seconds(b) - seconds(a));
+    const witnessed = millis(this.witnesses[0]?.time);
+    const silence = here.find(({ start, end }) => millis(start) < witnessed && witnessed < millis(end)) ?? here[0];
     if (!silence || tracks.length === 0) return [];
     return [["last heard", silence.start], ["heard again", silence.end]].flatMap(([words, time]) => {
       const [at] = tracks.flatMap((track) => during(track, millis(time), millis(time)).points);
@@ -125,15 +129,16 @@ export class Evidence {
     if (this.meetings.some(({ first }) => first !== undefined)) legend.push(["earlier", term("delay", "the first, that much earlier")]);
     if (this.isAbridged) legend.push(["abridged", term("abridged")]);
     if (doubtful.length > 0) legend.push(["doubtful", term("doubtful", "doubtful fix")]);
+    const corners = isMeeting ? [] : places.flatMap(cornersOf);
+    const nearest = witnesses.length > 0 ? corners.toSorted((a, b) => distance(a, witnesses[0]) - distance(b, witnesses[0])).slice(0, 1) : corners;
+    const opensClose = isMeeting && places.length > 0 && this.rule === undefined;
+    const whole = { name: "Tracks", points: [...witnesses, ...fixes, ...nearest] };
+    const close = { name: "Close up", points: witnesses.slice(0, 1), least: Math.max(opensClose ? AROUND_A_VISIT : 200, 5 * this.answer.within_m) };
     return {
       rule: this.rule,
       legend,
-      framings: [
-        { name: "Tracks", points: [...witnesses, ...fixes] },
-        { name: "Close up", points: witnesses.slice(0, 1), least: Math.max(200, 5 * this.answer.within_m) },
-        { name: "All in reach", points: [...witnesses, ...fixes, ...beads] },
-        { name: "The place", points: places.flatMap(cornersOf) },
-      ].filter(({ points }, at) => at === 0 || points.length > 0),
+      // A question covers hours of track, in which a small place would be lost.
+      framings: [...(opensClose ? [close, whole] : [whole, close]), { name: "All in reach", points: [...whole.points, ...beads] }].filter(({ points }, at) => at === 0 || points.length > 0),
       areas: [
         ...regions.map((region) => ({ kind: "region", area: areaOf(region), everywhere: "They could have met anywhere in this view." })),
         ...places.map((area) => ({ kind: "place asked", area, everywhere: "All of this view is inside the place." })),

@@ -32,7 +32,7 @@ function row({ object, verdict, grade, priority, earliest, latest, longest_s, me
   const silence = longest(meetings.flatMap((/** @type {any} */ { silences }) => silences));
   const gaps = uncovered.reduce((/** @type {number} */ sum, /** @type {any} */ span) => sum + seconds(span), 0);
   const why = verdict === "possible"
-    ? [grade, period({ start: earliest, end: latest }), `a stay of up to ${lasting(longest_s)}`, silence > 0 && `unheard for ${lasting(silence)}`]
+    ? [`Grade ${grade}`, period({ start: earliest, end: latest }), `a stay of up to ${lasting(longest_s)}`, silence > 0 && `unheard for ${lasting(silence)}`]
     : [verdict === "unknown" && (gaps > 0 ? `${lasting(gaps)} not covered` : "not covered"), closest && `${verdict === "unknown" ? "otherwise " : ""}no nearer than ${length(closest.distance_m)}`];
   return html("li", {}, html("a", { href: linkWith({ object }) },
     html("span", {}, `${count(rank)}. `, html("strong", {}, named(object)), " ", badge(verdict)),
