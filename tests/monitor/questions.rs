@@ -242,3 +242,23 @@ fn all_three_are_answered_over_http() {
     assert_eq!(["a=a&b=b&with=c", "a=a&b=b&with=c&with=finder"].map(verdict), ["possible", "unknown"]);
     assert_eq!(["a=finder&b=dropper", "a=finder&b=dropper&delay=1h"].map(verdict), ["unknown", "possible"]);
 }
+
+#[test]
+fn a_silence_that_was_only_matched_against_places_does_not_say_that_nobody_was_met() {
+    let counts = ["", "--places cable.geojson"].map(|places| {
+        let scan = format!(
+            "scan fixes.jsonl --max-speed 10m/s --silence-after 30m --watch dark --output jsonl {places}"
+        );
+        harbour().run(&scan).events().remove(0)["could_have_met"].clone()
+    });
+    assert_eq!(counts, [json!(3), Value::Null]);
+}
+
+#[test]
+fn who_tells_of_a_silence_that_is_not_in_the_best_visit() {
+    let seconds = (0..=3 * HOUR).step_by(60).filter(|second| !(HOUR + 1..2 * HOUR).contains(second));
+    let fixes: Vec<Value> = seconds.map(|second| fix("a", second, (2 * second - 600) as f64)).collect();
+    let table =
+        harbour().write("fixes.jsonl", lines(&fixes)).run(&format!("{WHO} --place cable.geojson")).ok().out;
+    assert!(table.contains("certain") && table.contains("unheard for 1h00m on another visit"), "{table}");
+}

@@ -1,11 +1,9 @@
 //! The engine against brute force, against the truth, and against itself.
 
-mod delays;
-mod groups;
 mod long_silences;
 mod partitions;
-mod places;
 mod priority;
+mod questions;
 mod rules;
 mod scenarios;
 mod seeded;

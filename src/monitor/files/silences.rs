@@ -8,7 +8,8 @@ use smol_str::SmolStr;
 use super::rows::Rows;
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
 use crate::engine::{
-    Changes, Event, Events, Model, Order, SilenceChange, SilenceEvent, StoredFix, StoredNecklace, Suspect,
+    Changes, Event, Events, Model, Order, Rule, SilenceChange, SilenceEvent, StoredFix, StoredNecklace,
+    Suspect,
 };
 use crate::monitor::silence_cache::keep_earliest;
 use crate::output::{ListedSilence, Outcome};
@@ -29,7 +30,7 @@ struct Gap {
 /// It keeps a few encounters for each silence, and the number of each counterpart.
 pub struct SilenceTally<'a> {
     rows: &'a Rows,
-    max_gap: Time,
+    model: &'a Model,
     /// By object and start. They are known beforehand, because one thread can close an encounter before
     /// another has announced its silence.
     gaps: FxHashMap<SmolStr, BTreeMap<Time, Gap>>,
@@ -37,7 +38,7 @@ pub struct SilenceTally<'a> {
 
 impl<'a> SilenceTally<'a> {
     /// `rows` must be sorted.
-    pub fn new(rows: &'a Rows, model: &Model, silence_after: Time) -> Self {
+    pub fn new(rows: &'a Rows, model: &'a Model, silence_after: Time) -> Self {
         let (mut gaps, mut changes) = (FxHashMap::default(), Changes::default());
         rows.by_object(|id, own| {
             if !model.rules.iter().any(|rule| rule.watch.matches(id)) {
@@ -55,7 +56,7 @@ impl<'a> SilenceTally<'a> {
             let open = necklace.fixes().last().map(|last| (last.time, Gap::default()));
             gaps.insert(id.clone(), ended.chain(open).collect());
         });
-        Self { rows, max_gap: model.max_gap, gaps }
+        Self { rows, model, gaps }
     }
 
     pub fn add(&mut self, Events { encounters, silences }: &Events) {
@@ -100,18 +101,21 @@ impl<'a> SilenceTally<'a> {
             let length = gap.end.unwrap_or(last) - start;
             let outcome = match gap.end {
                 _ if gap.has_bead => Outcome::Heard,
-                _ if gap.is_lost || length > self.max_gap => Outcome::Lost,
+                _ if gap.is_lost || length > self.model.max_gap => Outcome::Lost,
                 Some(_) => Outcome::Heard,
                 None => Outcome::Silent,
             };
+            let silence = gap.announced?;
+            let is_matched = |rule: &Rule| rule.places.is_none() && rule.watch.matches(&silence.object);
+            // A silence that ends in a jump has no bead either.
+            let is_known =
+                (gap.has_bead || outcome == Outcome::Silent) && self.model.rules.iter().any(is_matched);
             Some(ListedSilence {
-                silence: gap.announced?,
+                silence,
                 outcome,
                 end: gap.end,
                 length,
-                // A silence that ends in a jump has no bead either.
-                could_have_met: (gap.has_bead || outcome == Outcome::Silent)
-                    .then_some(gap.counterparts.len()),
+                could_have_met: is_known.then_some(gap.counterparts.len()),
                 encounters: gap.encounters,
                 lingerers: gap.lingerers,
             })

@@ -68,6 +68,10 @@ impl Visitor {
     }
 }
 
+fn longest_silence(visit: &Encounter) -> Option<Time> {
+    visit.silences.iter().map(|silence| silence.time[1] - silence.time[0]).max()
+}
+
 impl Listed for Visitor {
     const NOTHING: &str = "No objects.";
     const COLUMNS: &[(&str, bool)] = &[
@@ -84,7 +88,7 @@ impl Listed for Visitor {
     fn table_row(&self, surface: Surface) -> Vec<String> {
         let (best, mut why) = (self.best(), Vec::new());
         if let Some(visit) = best {
-            let silence = visit.silences.iter().map(|silence| silence.time[1] - silence.time[0]).max();
+            let silence = longest_silence(visit);
             why.extend(silence.map(|length| format!("unheard for {}", text::duration(length))));
             let places: BTreeSet<&str> = self.answer.meetings.iter().filter_map(Encounter::place).collect();
             let (name, witness) =
@@ -92,6 +96,16 @@ impl Listed for Visitor {
             let others =
                 (places.len() > 1).then(|| format!(" and {} more", places.len() - 1)).unwrap_or_default();
             why.push(format!("at {name}{others}, for instance {witness} at {}", moment(visit.witness.time)));
+            let longer = self
+                .answer
+                .meetings
+                .iter()
+                .filter_map(longest_silence)
+                .max()
+                .filter(|&length| Some(length) > silence);
+            why.extend(
+                longer.map(|length| format!("unheard for {} on another visit", text::duration(length))),
+            );
         } else {
             why.extend(
                 (!self.answer.uncovered.is_empty())

@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
-use super::seeded::{OBJECTS, name, necklace, world};
-use super::*;
+use crate::engine::tests::seeded::{OBJECTS, name, necklace, world};
+use crate::engine::tests::*;
 
 fn ask(feed: &[Feed], within: f64) -> Answer {
     let model = plane();

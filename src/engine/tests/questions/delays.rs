@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 
-use super::partitions::stream;
-use super::seeded::{OBJECTS, name, necklace, unruly, world};
-use super::*;
+use crate::engine::tests::partitions::stream;
+use crate::engine::tests::seeded::{OBJECTS, name, necklace, unruly, world};
+use crate::engine::tests::*;
 use crate::engine::time::{HOUR, MILLISECOND};
 use crate::geometry::{BeadPair, DelayedPair, SpatialBead, Vec3};
 

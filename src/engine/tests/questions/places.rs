@@ -3,10 +3,10 @@
 use fastrand::Rng;
 use geo::{Coord, Distance, Euclidean, Geometry, LineString, Point, Polygon};
 
-use super::partitions::stream;
-use super::seeded::{OBJECTS, name, necklace, unruly, world};
-use super::*;
 use crate::engine::places::visit::Visit;
+use crate::engine::tests::partitions::stream;
+use crate::engine::tests::seeded::{OBJECTS, name, necklace, unruly, world};
+use crate::engine::tests::*;
 use crate::engine::time::{DAY, HOUR, MILLISECOND};
 use crate::geometry::{BeadPair, Pairing, SpatialBead, Vec3};
 

@@ -1,0 +1,5 @@
+//! Places, groups and delays.
+
+mod delays;
+mod groups;
+mod places;
