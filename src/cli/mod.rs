@@ -8,6 +8,7 @@ mod dispatch;
 mod files;
 mod logging;
 mod options;
+mod schemas;
 mod summary;
 mod terminal;
 

@@ -21,7 +21,7 @@ use super::settings::Settings;
 use super::topics::{self, Topic};
 use crate::engine::SilenceChange;
 use crate::monitor::{Delivery, Post, Webhook};
-use crate::output::{Encoding, protobuf};
+use crate::output::{Encoding, published};
 
 const POLL: Duration = Duration::from_millis(100);
 const CAPACITY: usize = Delivery::<Origin>::CAPACITY;
@@ -135,10 +135,9 @@ fn to_post(
 ) -> Option<Post> {
     let (value, surface) = (message.payload().unwrap_or_default(), shared.model.surface);
     let converted = match topic {
-        Topic::Silences => {
-            protobuf::parse_silence(value).map(|event| Encoding::Json.silence(&event, surface))
-        }
-        _ => protobuf::parse_event(value).map(|event| Encoding::Json.event(&event, surface)),
+        _ if value.starts_with(b"{") => None,
+        Topic::Silences => published::silence(value).map(|event| Encoding::Json.silence(&event, surface)),
+        _ => published::encounter(value).map(|event| Encoding::Json.event(&event, surface)),
     };
     let body = converted.unwrap_or_else(|| value.to_vec());
     let heading = serde_json::from_slice::<Heading>(&body).ok();

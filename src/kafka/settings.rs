@@ -9,7 +9,7 @@ use crate::engine::time::{Time, seconds};
 use crate::engine::{Model, Selector};
 use crate::feed;
 use crate::monitor::{EventTypes, Pace};
-use crate::output::Encoding;
+use crate::output::{Encoding, Registered};
 
 #[derive(Clone)]
 pub struct Settings {
@@ -27,6 +27,8 @@ pub struct Settings {
     /// The settings that `feed` was made of, as they were written.
     pub input_settings: BTreeMap<String, String>,
     pub encoding: Encoding,
+    /// If present, events are written with these schemas, and not in the plain `encoding`.
+    pub registered: Option<Registered>,
     /// Whether an event's key holds its encounter's id, so that compaction keeps every encounter. Each
     /// silence event then has a key of its own.
     pub keys_by_encounter: bool,

@@ -3,7 +3,7 @@
 //! An event has an [encoding], which is [json] or [protobuf], and a scan's events make a [listing]. A query
 //! gives a [verdict], whose [evidence] can be drawn as [svg]. They all write [text] and numbers with the
 //! same [precision]. The page also needs an analyst's [mark], and the [features] of its map.
-//! [published] reads events back.
+//! On Kafka, events can have [registered] schemas. [published] reads events back.
 
 mod encoding;
 mod evidence;
@@ -14,6 +14,7 @@ mod mark;
 mod precision;
 pub mod protobuf;
 pub mod published;
+mod registered;
 mod svg;
 pub mod text;
 pub mod verdict;
@@ -25,3 +26,4 @@ pub use listing::printer::{Listed, Listing, Printer, place};
 pub use listing::silences::{ListedSilence, Outcome};
 pub use listing::visitors::Visitor;
 pub use mark::{Judgement, Mark};
+pub use registered::Registered;

@@ -1,12 +1,15 @@
-//! Reads events back as they were published, in either encoding.
+//! Reads events back as they were published, in any encoding.
 //!
-//! JSON has the fields of the protobuf messages, so it is read by way of those.
+//! JSON and Avro have the fields of the protobuf messages, so they are read by way of those.
 
 use prost_types::Timestamp;
 use serde_json::Value;
 
 use super::protobuf::{event_from, parse_event, parse_silence, silence_from};
+use super::registered::avro::{self, AvroType};
+use super::registered::unframe;
 use crate::engine::{Event, SilenceEvent};
+use crate::feed::SchemaKind;
 use crate::proto::timestamp;
 use crate::proto::v1::{self, event, silence_event};
 
@@ -31,9 +34,25 @@ fn constant(prefix: &str, value: &Value) -> Option<String> {
     Some(format!("{prefix}_{}", value.as_str()?.to_uppercase()))
 }
 
+enum Body<'a> {
+    Fields(Value),
+    Protobuf(&'a [u8]),
+}
+
+fn body<'a>(bytes: &'a [u8], avro: &AvroType) -> Option<Body<'a>> {
+    match unframe(bytes) {
+        Some((SchemaKind::Avro, datum)) => avro.decode(datum).map(Body::Fields),
+        Some((SchemaKind::Protobuf, message)) => Some(Body::Protobuf(message)),
+        None => Some(serde_json::from_slice(bytes).map_or(Body::Protobuf(bytes), Body::Fields)),
+    }
+}
+
 /// Fields that an earlier release did not write take their defaults.
 pub fn encounter(bytes: &[u8]) -> Option<Event> {
-    let Ok(json) = serde_json::from_slice::<Value>(bytes) else { return parse_event(bytes) };
+    let json = match body(bytes, &avro::EVENT)? {
+        Body::Fields(json) => json,
+        Body::Protobuf(message) => return parse_event(message),
+    };
     let ([lat, lon, x, y], number) =
         (place(&json["witness"]), |key: &str| json[key].as_f64().unwrap_or_default());
     let silence = |silence: &Value| event::Silence {
@@ -69,7 +88,10 @@ pub fn encounter(bytes: &[u8]) -> Option<Event> {
 }
 
 pub fn silence(bytes: &[u8]) -> Option<SilenceEvent> {
-    let Ok(json) = serde_json::from_slice::<Value>(bytes) else { return parse_silence(bytes) };
+    let json = match body(bytes, &avro::SILENCE)? {
+        Body::Fields(json) => json,
+        Body::Protobuf(message) => return parse_silence(message),
+    };
     let waypoint = |fix: &Value| {
         let [lat, lon, x, y] = place(fix);
         Some(silence_event::Waypoint { time: time(&fix["time"]), lat, lon, x, y })

@@ -10,10 +10,11 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::cli::logging;
 use crate::cli::options::config::Config;
-use crate::cli::options::connection::{self, ENCODINGS};
+use crate::cli::options::connection;
 use crate::cli::options::http;
 use crate::cli::options::input;
 use crate::cli::options::model;
+use crate::cli::schemas;
 use crate::engine::{Change, Events, SilenceChange};
 use crate::feed::{self, Reason, choice, quantity, quoted, timestamp};
 use crate::geometry::Surface;
@@ -27,15 +28,14 @@ use crate::server;
 pub fn run(config: &mut Config) -> anyhow::Result<()> {
     let (model, zones) = model::read_with_zones(config);
     let mut feed = feed::Options { live: true, ..input::read(config, model.surface) };
-    let (encoding, pace) =
-        (config.choice("output-format", &ENCODINGS).unwrap_or(Encoding::Json), pace(config));
+    let ((encoding, schema_kind), pace) = (schemas::output_format(config), pace(config));
     let (mut http, marks) = (http::read(config, &mut feed, (&model, zones), &[]), config.path("marks"));
     let (webhook, connection) = (webhook(config), connection::read(config));
     if config.has("rewind-to") && connection.is_none() {
         config.problem("--rewind-to needs --brokers; without them, a restart begins afresh");
     }
     let has_brokers = connection.is_some();
-    let settings = kafka_settings(config, connection.unwrap_or_default(), feed, encoding, pace);
+    let mut settings = kafka_settings(config, connection.unwrap_or_default(), feed, encoding, pace);
     config.check()?;
     if model.max_speed.is_none() {
         tracing::warn!(
@@ -65,6 +65,10 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
         let control = Arc::new(KafkaControl::new(&settings)?);
         http.mark_store = Some(control.clone());
         serve(http, &shared, control)?;
+    }
+    if let Some(kind) = schema_kind {
+        let Some(registered) = schemas::register(kind, &settings, &shared)? else { return Ok(()) };
+        settings.registered = Some(registered);
     }
     logging::mute_caught_panics();
     let outcome = kafka::run(settings, webhook, &shared);
@@ -242,6 +246,7 @@ fn kafka_settings(
         group,
         feed,
         encoding,
+        registered: None,
         pace,
     }
 }

@@ -149,7 +149,7 @@ pub const SECTIONS: &[Section] = &[
         set("speed", One("FACTOR"), "max", "How fast to play the feed: 1x is real time, 60x is an hour a minute, and max is as fast as possible"),
     ] },
     Section { heading: "Output", commands: &[Run, Send, Simulate], settings: &[
-        set("output-format", One("FORMAT"), "json", "json or protobuf; simulate can also write csv to stdout"),
+        set("output-format", One("FORMAT"), "json", "json or protobuf. With --schema-registry, run registers the schema of its protobuf, and can write avro. simulate can write csv to stdout"),
     ] },
     Section { heading: "Kafka", commands: &[Run, Send, Simulate], settings: &[
         set("brokers", Many("HOST:PORT"), "", "Kafka's bootstrap servers"),

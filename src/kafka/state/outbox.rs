@@ -72,7 +72,10 @@ impl Outbox {
             } else {
                 (None, pair)
             };
-            let value = settings.encoding.event(event, shared.model.surface);
+            let value = match &settings.registered {
+                Some(schemas) => schemas.event(event, shared.model.surface),
+                None => settings.encoding.event(event, shared.model.surface),
+            };
             self.push(Topic::Output, partition, Some(key.into()), Some(value));
         }
         for event in &output.silences {
@@ -88,7 +91,10 @@ impl Outbox {
                 object.into()
             };
             let partition = Partitioner::Murmur2.home(object, topics.silence_partitions);
-            let value = settings.encoding.silence(event, shared.model.surface);
+            let value = match &settings.registered {
+                Some(schemas) => schemas.silence(event, shared.model.surface),
+                None => settings.encoding.silence(event, shared.model.surface),
+            };
             self.push(Topic::Silences, Some(partition), Some(key.into()), Some(value));
         }
         output.take_events()
