@@ -14,6 +14,7 @@ mod fuzz_tests;
 mod identity;
 mod intake;
 mod message;
+mod registry;
 #[cfg(test)]
 mod spelling_tests;
 mod stream;
@@ -33,6 +34,7 @@ pub use intake::receiver::{FeedError, Place, Sink};
 pub use intake::text::decode_text;
 pub use intake::unpack::is_zip;
 pub use message::{Decoder, OWN_ENCODING_HEADER};
+pub use registry::{Credentials, Registry, RegistryError, SchemaKind};
 pub use stream::read;
 pub use values::ids::{composed, normal_id};
 pub use values::quantity;

@@ -26,7 +26,8 @@ use crate::server;
 
 pub fn run(config: &mut Config) -> anyhow::Result<()> {
     let (model, zones) = model::read_with_zones(config);
-    let mut feed = feed::Options { live: true, ..input::read(config, model.surface) };
+    let mut feed =
+        feed::Options { live: true, registry: input::registry(config), ..input::read(config, model.surface) };
     let (encoding, pace) =
         (config.choice("output-format", &ENCODINGS).unwrap_or(Encoding::Json), pace(config));
     let (mut http, marks) = (http::read(config, &mut feed, (&model, zones), &[]), config.path("marks"));

@@ -1,13 +1,14 @@
 //! How fixes are read, from the settings.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 
-use super::config::Config;
+use super::config::{Config, read_text};
 use super::settings::SECTIONS;
 use crate::feed::timestamp::{DateOrder, TimeStyle};
-use crate::feed::{Field, Format, Options, Source, quantity, quoted};
+use crate::feed::{Credentials, Field, Format, Options, Registry, Source, quantity, quoted};
 use crate::geometry::Surface;
 
 const FORMATS: [(&str, Option<Format>); 12] = [
@@ -62,7 +63,31 @@ pub fn read(config: &mut Config, surface: Surface) -> Options {
             .unwrap_or(Options::default().max_record_size),
         live: false,
         names: None,
+        registry: None,
     }
+}
+
+/// `None` without `--schema-registry`.
+pub fn registry(config: &mut Config) -> Option<Arc<Registry>> {
+    let user = config.text("schema-registry-username");
+    let (password, token) =
+        (config.secret("schema-registry-password"), config.secret("schema-registry-token"));
+    let trusted = config.each("schema-registry-ca-file", |path, folder| read_text(&folder.join(path))).pop();
+    let credentials = match (user, password, token) {
+        (None, None, token) => Ok(token.map(Credentials::Bearer)),
+        (Some(user), Some(password), None) => Ok(Some(Credentials::Basic { user, password })),
+        (_, _, Some(_)) => Err("the schema registry takes a user or a token, but not both"),
+        (Some(_), None, None) => Err(
+            "--schema-registry-username needs --schema-registry-password-file or ALIBI_SCHEMA_REGISTRY_PASSWORD",
+        ),
+        (None, Some(_), None) => Err("a password for the schema registry needs --schema-registry-username"),
+    };
+    let credentials = credentials.map_err(|problem| config.problem(problem)).ok().flatten();
+    if !config.has("schema-registry") && (credentials.is_some() || trusted.is_some()) {
+        config.problem("the schema registry's credentials and certificates need --schema-registry");
+    }
+    let registry = Registry::new(&config.text("schema-registry")?, credentials, trusted.as_deref());
+    registry.map_err(|problem| config.problem(format!("--schema-registry: {problem}"))).ok().map(Arc::new)
 }
 
 /// Each setting that decides how a record is read, with its value.

@@ -6,6 +6,7 @@ use encoding_rs::Encoding;
 
 use super::names::Field;
 use crate::feed::identity::name_book::NameBook;
+use crate::feed::registry::Registry;
 use crate::feed::values::timestamp::TimeStyle;
 use crate::geometry::Surface;
 
@@ -53,6 +54,8 @@ pub struct Options {
     pub live: bool,
     /// Where the objects' names go. Without it, none is read.
     pub names: Option<Arc<NameBook>>,
+    /// Where the schemas of Confluent-framed records are.
+    pub registry: Option<Arc<Registry>>,
 }
 
 impl Default for Options {
@@ -68,6 +71,7 @@ impl Default for Options {
             max_record_size: 4 << 20,
             live: false,
             names: None,
+            registry: None,
         }
     }
 }

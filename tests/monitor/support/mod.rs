@@ -2,6 +2,7 @@
 
 pub mod broker;
 pub mod client;
+pub mod registry;
 pub mod requests;
 pub mod scenes;
 
