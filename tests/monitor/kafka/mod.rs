@@ -11,6 +11,7 @@ mod oauth;
 mod page;
 mod questions;
 mod refusals;
+mod registered_events;
 mod registry;
 mod restarts;
 mod security;

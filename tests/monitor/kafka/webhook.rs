@@ -18,7 +18,7 @@ const PUT_ASIDE: &str = r#"alibi_webhook_put_aside_total{reason="refused"}"#;
 type Received = Arc<Mutex<Vec<Value>>>;
 
 /// Checks each request's signature, and gives the status that `answer` has for its number and its event.
-fn receiver(
+pub fn receiver(
     address: &str,
     answer: impl Fn(u32, &Value) -> u16 + Clone + Send + Sync + 'static,
 ) -> (tokio::runtime::Runtime, Received) {
@@ -90,7 +90,7 @@ fn a_dead_receiver_stalls_nothing_and_gets_everything_when_it_is_back() {
     assert_eq!(fold(&received.lock().unwrap()), expected);
 }
 
-fn hook_flags(folder: &Folder, address: &str) -> String {
+pub fn hook_flags(folder: &Folder, address: &str) -> String {
     folder.write("secret", "the key");
     format!("--webhook-url http://{address}/ --webhook-secret-file secret --webhook-events opened")
 }
