@@ -31,7 +31,7 @@ impl KafkaControl {
             ("message.timeout.ms", "10000"),
         ];
         Ok(Self {
-            producer: settings.connection.create(&own, Reporter::default())?,
+            producer: settings.connection.create(&own, settings.connection.reporter())?,
             settings: settings.clone(),
             has_marks_topic: AtomicBool::new(false),
         })

@@ -25,6 +25,7 @@ mod topics;
 mod worker;
 
 pub use client::connection::{Connection, RESERVED_OPTIONS};
+pub use client::oauth::{TokenEndpoint, Tokens};
 pub use client::partitioner::Partitioner;
 pub use control::KafkaControl;
 pub use instance::run;

@@ -3,11 +3,13 @@
 //! its own topic holds it.
 
 use std::collections::HashMap;
+use std::error::Error;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::Context as _;
 use futures_executor::block_on;
+use rdkafka::client::OAuthToken;
 use rdkafka::config::RDKafkaLogLevel;
 use rdkafka::consumer::{BaseConsumer, Consumer as _, ConsumerContext, Rebalance};
 use rdkafka::error::KafkaError;
@@ -42,13 +44,18 @@ struct Origin {
 }
 
 /// Notes rebalances, which happen inside `poll`.
-#[derive(Default)]
 struct Member {
     reporter: Reporter,
     has_rebalanced: AtomicBool,
 }
 
 impl ClientContext for Member {
+    const ENABLE_REFRESH_OAUTH_TOKEN: bool = true;
+
+    fn generate_oauth_token(&self, config: Option<&str>) -> Result<OAuthToken, Box<dyn Error>> {
+        self.reporter.generate_oauth_token(config)
+    }
+
     fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
         self.reporter.log(level, facility, message);
     }
@@ -77,7 +84,8 @@ pub fn run(context: &Context, webhook: &Webhook) -> anyhow::Result<()> {
         ("session.timeout.ms", &settings.session_timeout.as_millis().to_string()),
         ("heartbeat.interval.ms", &(settings.session_timeout.as_millis() / 10).to_string()),
     ];
-    let consumer: BaseConsumer<Member> = settings.connection.create(&own, Member::default())?;
+    let member = Member { reporter: settings.connection.reporter(), has_rebalanced: AtomicBool::new(false) };
+    let consumer: BaseConsumer<Member> = settings.connection.create(&own, member)?;
     let read = [Topic::Output, Topic::Silences].into_iter().filter(|topic| topic.is_used(settings));
     consumer.subscribe(&read.map(|topic| topics.name(topic)).collect::<Vec<&str>>())?;
     let (mut delivery, mut producer) = (Delivery::new(webhook), None);
@@ -181,7 +189,7 @@ fn put_aside(
                 tracing::warn!("{error:#}");
             }
             let timeout = TIMEOUT.as_millis().to_string();
-            connection.create(&[("acks", "all"), ("message.timeout.ms", &timeout)], Reporter::default())?
+            connection.create(&[("acks", "all"), ("message.timeout.ms", &timeout)], connection.reporter())?
         }
     };
     let headers = [

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, bail};
 use rdkafka::producer::{BaseRecord, Producer as _};
 
-use super::client::connection::{Connection, Reporter};
+use super::client::connection::Connection;
 use super::client::partitioner::Partitioner;
 use super::topics;
 use super::worker::transaction::{Producer, drain, enqueue};
@@ -29,6 +29,9 @@ impl Sender {
         loop {
             let Some(metadata) = connection.wait_for_broker(&consumer, || started.elapsed() < PATIENCE)?
             else {
+                if let Some(failure) = connection.tokens.as_ref().and_then(|tokens| tokens.lack()) {
+                    return Err(failure.into());
+                }
                 bail!("cannot reach a Kafka broker at {}", connection.brokers);
             };
             if topics::partitions_of(&metadata, topic).is_some() {
@@ -43,7 +46,7 @@ impl Sender {
             ("compression.type", "lz4"),
             ("message.timeout.ms", "120000"),
         ];
-        Ok(Self { producer: connection.create(&own, Reporter::default())?, topic: topic.into() })
+        Ok(Self { producer: connection.create(&own, connection.reporter())?, topic: topic.into() })
     }
 
     pub fn send(&self, id: &str, message: &[u8]) -> anyhow::Result<()> {

@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use anyhow::{bail, ensure};
 use futures_executor::block_on;
-use rdkafka::admin::{AdminClient, AdminOptions, NewTopic, ResourceSpecifier, TopicReplication};
+use rdkafka::admin::{AdminOptions, NewTopic, ResourceSpecifier, TopicReplication};
 use rdkafka::consumer::Consumer as _;
 use rdkafka::error::RDKafkaErrorCode;
 use rdkafka::metadata::Metadata;
 
-use super::client::connection::{Connection, MAX_MESSAGE_BYTES, Reporter, TIMEOUT, check_permitted};
+use super::client::connection::{Connection, MAX_MESSAGE_BYTES, TIMEOUT, check_permitted};
 use super::settings::Settings;
 use crate::engine::Model;
 use crate::engine::time::{DAY, MILLISECOND, Time};
@@ -195,7 +195,7 @@ fn describe_named<const N: usize>(
     settings: &Settings,
     names: [Option<String>; N],
 ) -> [HashMap<String, String>; N] {
-    let admin: Option<AdminClient<Reporter>> = settings.connection.create(&[], Reporter::default()).ok();
+    let admin = settings.connection.admin().ok();
     let options = AdminOptions::new().request_timeout(Some(TIMEOUT));
     let questions = names.each_ref().map(|name| name.as_deref().map(ResourceSpecifier::Topic));
     let answers = questions
@@ -235,7 +235,7 @@ pub fn create(
     (partitions, replicas): (u32, i32),
     config: &[(&str, String)],
 ) -> anyhow::Result<()> {
-    let admin: AdminClient<Reporter> = connection.create(&[], Reporter::default())?;
+    let admin = connection.admin()?;
     let topic = NewTopic::new(name, partitions as i32, TopicReplication::Fixed(replicas));
     let topic = config.iter().fold(topic, |topic, (key, value)| topic.set(key, value));
     let options = AdminOptions::new().request_timeout(Some(2 * TIMEOUT)).operation_timeout(Some(TIMEOUT));

@@ -3,12 +3,15 @@
 use std::path::Path;
 
 use super::config::{Config, read_text};
+use super::oauth;
 use crate::feed::quoted;
-use crate::kafka::{Connection, Partitioner, RESERVED_OPTIONS, Sender};
+use crate::kafka::{Connection, Partitioner, RESERVED_OPTIONS, Sender, Tokens};
 use crate::output::Encoding;
 
 pub const ENCODINGS: [(&str, Encoding); 3] =
     [("json", Encoding::Json), ("jsonl", Encoding::Json), ("protobuf", Encoding::Protobuf)];
+
+const OAUTHBEARER: &str = "OAUTHBEARER";
 
 /// `None` without `--brokers`.
 pub fn read(config: &mut Config) -> Option<Connection> {
@@ -23,24 +26,47 @@ pub fn read(config: &mut Config) -> Option<Connection> {
             config.each(setting, |path, folder| read_text(&folder.join(path)).map(|_| folder.join(path)));
         options.extend(paths.iter().map(|path| (option.into(), path.display().to_string())));
     }
-    let (has_tls, user, password) =
-        (!options.is_empty(), config.text("sasl-username"), config.secret("sasl-password"));
+    let login = login(config);
     let protocols = ["plaintext", "ssl", "sasl_plaintext", "sasl_ssl"].map(|name| (name, name));
-    // A password goes in the clear only if that is asked for.
-    let implied = user.as_ref().map(|_| "sasl_ssl").or(has_tls.then_some("ssl"));
-    options.extend(
-        config
-            .choice("security-protocol", &protocols)
-            .or(implied)
-            .map(|name| ("security.protocol".into(), name.into())),
-    );
-    let mechanism = config
-        .choice("sasl-mechanism", &["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"].map(|name| (name, name)));
-    match (user, password, mechanism) {
-        (Some(user), Some(password), Some(mechanism)) => {
-            let sasl =
-                [("sasl.mechanisms", mechanism.into()), ("sasl.username", user), ("sasl.password", password)];
-            options.extend(sasl.map(|(key, value)| (key.to_owned(), value)));
+    // A password or a token goes in the clear only if that is asked for.
+    let implied = (!login.is_empty()).then_some("sasl_ssl").or((!options.is_empty()).then_some("ssl"));
+    let protocol = config.choice("security-protocol", &protocols).or(implied);
+    if config.has(oauth::URL) && matches!(protocol, Some("plaintext" | "ssl")) {
+        config.problem("--oauth-token-url needs the --security-protocol sasl_ssl or sasl_plaintext");
+    }
+    options.extend(protocol.map(|name| ("security.protocol".into(), name.into())));
+    options.extend(login.into_iter().map(|(key, value)| (key.to_owned(), value)));
+    options.extend(config.merged("kafka-option", option));
+    let connection = Connection { brokers, options, tokens: oauth::read(config).map(Tokens::new) };
+    connection
+        .problems()
+        .into_iter()
+        .for_each(|problem| config.problem(format!("--kafka-option: {problem}")));
+    Some(connection).filter(|connection| !connection.brokers.is_empty())
+}
+
+/// librdkafka's options for SASL, if it is used.
+fn login(config: &mut Config) -> Vec<(&'static str, String)> {
+    let mechanisms = ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", OAUTHBEARER].map(|name| (name, name));
+    let mechanism = config.choice("sasl-mechanism", &mechanisms);
+    let (user, password) = (config.text("sasl-username"), config.secret("sasl-password"));
+    if config.has(oauth::URL) {
+        if let Some(other) = mechanism.filter(|&name| name != OAUTHBEARER) {
+            config.problem(format!("--oauth-token-url is for OAUTHBEARER, and --sasl-mechanism is {other}"));
+        }
+        if user.is_some() || password.is_some() {
+            config.problem("--oauth-token-url cannot be used with a SASL user or password");
+        }
+        return vec![("sasl.mechanisms", OAUTHBEARER.into())];
+    }
+    match (user, password, mechanism.unwrap_or("PLAIN")) {
+        (_, _, OAUTHBEARER) => config.problem("--sasl-mechanism OAUTHBEARER needs --oauth-token-url"),
+        (Some(user), Some(password), mechanism) => {
+            return vec![
+                ("sasl.mechanisms", mechanism.into()),
+                ("sasl.username", user),
+                ("sasl.password", password),
+            ];
         }
         (Some(_), None, _) if !config.has("sasl-password-file") => {
             config.problem("--sasl-username needs --sasl-password-file or ALIBI_SASL_PASSWORD")
@@ -48,13 +74,7 @@ pub fn read(config: &mut Config) -> Option<Connection> {
         (None, Some(_), _) => config.problem("a SASL password needs --sasl-username"),
         _ => {}
     }
-    options.extend(config.merged("kafka-option", option));
-    let connection = Connection { brokers, options };
-    connection
-        .problems()
-        .into_iter()
-        .for_each(|problem| config.problem(format!("--kafka-option: {problem}")));
-    Some(connection).filter(|connection| !connection.brokers.is_empty())
+    Vec::new()
 }
 
 /// No message here may show the value.

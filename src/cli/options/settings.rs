@@ -176,7 +176,7 @@ pub const SECTIONS: &[Section] = &[
     ] },
     Section { heading: "Kafka security", commands: &[Run, Send, Simulate], settings: &[
         set("security-protocol", One("PROTOCOL"), "", "plaintext, ssl, sasl_plaintext or sasl_ssl. By default it follows from the other security settings"),
-        set("sasl-mechanism", One("NAME"), "PLAIN", "PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER"),
+        set("sasl-mechanism", One("NAME"), "", "PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER. The default is PLAIN, or OAUTHBEARER with a token URL"),
         set("sasl-username", One("NAME"), "", "The SASL user"),
         set("sasl-password", Secret, "", ""),
         set("sasl-password-file", FILE, "", "A file that holds the SASL password. You can set ALIBI_SASL_PASSWORD instead"),

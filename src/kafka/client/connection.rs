@@ -1,16 +1,22 @@
 //! Makes Kafka clients, and turns their complaints into messages that say what to do.
 
 use std::collections::BTreeSet;
+use std::error::Error;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{anyhow, bail};
 use parking_lot::Mutex;
+use rdkafka::admin::AdminClient;
+use rdkafka::client::{Client, OAuthToken};
 use rdkafka::config::{FromClientConfigAndContext, RDKafkaLogLevel};
 use rdkafka::consumer::{BaseConsumer, Consumer as _, ConsumerContext};
 use rdkafka::error::{KafkaError, RDKafkaErrorCode};
 use rdkafka::metadata::Metadata;
 use rdkafka::producer::{DeliveryResult, ProducerContext};
 use rdkafka::{ClientConfig, ClientContext, Message as _, Offset, TopicPartitionList};
+
+use super::oauth::{Failure, Tokens, hand_over};
 
 /// The guarantees rest on these, so they cannot be passed through.
 pub const RESERVED_OPTIONS: [&str; 13] = [
@@ -42,6 +48,8 @@ pub struct Connection {
     pub brokers: String,
     /// For librdkafka.
     pub options: Vec<(String, String)>,
+    /// For OAUTHBEARER.
+    pub tokens: Option<Arc<Tokens>>,
 }
 
 impl Connection {
@@ -81,11 +89,19 @@ impl Connection {
         self.options.iter().filter_map(check).collect()
     }
 
+    /// The context of a client, or a part of it.
+    pub fn reporter(&self) -> Reporter {
+        let (last, undelivered, undelivered_to) = Default::default();
+        Reporter { last, undelivered, undelivered_to, tokens: self.tokens.clone() }
+    }
+
+    /// With OAuth, the client cannot connect until it is polled. A producer polls itself.
     pub fn create<C: ClientContext, T: FromClientConfigAndContext<C>>(
         &self,
         own: &[(&str, &str)],
         context: C,
     ) -> anyhow::Result<T> {
+        self.tokens.iter().try_for_each(Tokens::start)?;
         self.config(own).create_with_context(context).map_err(|error| match error {
             KafkaError::ClientConfig(_, _, key, _) => {
                 anyhow!("librdkafka does not accept that value for {key:?}")
@@ -106,7 +122,41 @@ impl Connection {
             // The default leaves a fast consumer without records for a second at a time.
             ("fetch.queue.backoff.ms", "10"),
         ];
-        self.create(&own, Reporter::default())
+        let consumer: Consumer = self.create(&own, self.reporter())?;
+        self.give_token(consumer.client())?;
+        Ok(consumer)
+    }
+
+    /// It is for a few requests, because its OAuth token is never renewed.
+    pub fn admin(&self) -> anyhow::Result<AdminClient<Reporter>> {
+        let admin: AdminClient<Reporter> = self.create(&[], self.reporter())?;
+        self.give_token(admin.inner())?;
+        Ok(admin)
+    }
+
+    /// Lets a client log in without being polled.
+    fn give_token(&self, client: &Client<Reporter>) -> anyhow::Result<()> {
+        let token = self.tokens.as_ref().and_then(|tokens| tokens.latest());
+        token.map_or(Ok(()), |token| hand_over(token, client))
+    }
+
+    /// Waits for a valid OAuth token, if one is needed, and gives it to the consumer. Tells whether to go on.
+    fn wait_for_token(&self, consumer: &Consumer, go_on: impl Fn() -> bool) -> anyhow::Result<bool> {
+        let mut warned = None;
+        while go_on() {
+            match self.tokens.as_ref().and_then(|tokens| tokens.lack()) {
+                None => return self.give_token(consumer.client()).map(|()| true),
+                Some(failure @ Failure::Unavailable(_)) if is_due(&mut warned) => {
+                    tracing::warn!("cannot get an OAuth token, and will keep trying: {failure}");
+                }
+                Some(Failure::Unavailable(_)) => {}
+                Some(failure) => return Err(failure.into()),
+            }
+            // That there is no valid token is no refusal by the broker.
+            consumer.poll(Duration::from_millis(100));
+            consumer.context().last.lock().take();
+        }
+        Ok(false)
     }
 
     /// The cluster's metadata, once a broker answers; `None` if `go_on` says to give up first.
@@ -116,13 +166,21 @@ impl Connection {
         go_on: impl Fn() -> bool,
     ) -> anyhow::Result<Option<Metadata>> {
         let (mut timeout, mut warned) = (Duration::from_secs(1), None);
-        while go_on() {
+        while self.wait_for_token(consumer, &go_on)? {
             if let Ok(metadata) = consumer.fetch_metadata(None, timeout) {
                 return Ok(Some(metadata));
             }
             timeout = (timeout + Duration::from_secs(1)).min(TIMEOUT);
             (0..100).take_while(|_| consumer.poll(Duration::from_millis(10)).is_some()).count();
             let cause = match consumer.context().last.lock().clone() {
+                Some((RDKafkaErrorCode::Authentication, cause)) if let Some(tokens) = &self.tokens => {
+                    if tokens.lack().is_some() {
+                        continue;
+                    }
+                    bail!(
+                        "the broker refused the OAuth token; check that its listener has OAUTHBEARER, and accepts the token's issuer, audience and scope: {cause}"
+                    )
+                }
                 Some((RDKafkaErrorCode::Authentication, cause)) => {
                     bail!(
                         "the broker refused the login; check the SASL mechanism, user name and password: {cause}"
@@ -135,21 +193,28 @@ impl Connection {
                 }
                 last => last.map_or_else(|| "no answer".into(), |(_, cause)| cause),
             };
-            if warned.is_none_or(|warned: Instant| warned.elapsed() > Duration::from_secs(10)) {
+            if is_due(&mut warned) {
                 tracing::warn!(
                     "cannot reach a Kafka broker at {}, and will keep trying: {cause}",
                     self.brokers
                 );
-                warned = Some(Instant::now());
             }
         }
         Ok(None)
     }
 }
 
-/// Logs what librdkafka says, and keeps the last error.
-#[derive(Debug, Default)]
+/// Whether it is time to repeat a warning. If so, it is taken as given.
+fn is_due(warned: &mut Option<Instant>) -> bool {
+    warned.take_if(|warned| warned.elapsed() > Duration::from_secs(10));
+    let is_due = warned.is_none();
+    warned.get_or_insert_with(Instant::now);
+    is_due
+}
+
+/// Logs what librdkafka says, keeps the last error, and answers its requests for an OAuth token.
 pub struct Reporter {
+    tokens: Option<Arc<Tokens>>,
     last: Mutex<Option<(RDKafkaErrorCode, String)>>,
     /// The first record that could not be delivered.
     pub undelivered: Mutex<Option<KafkaError>>,
@@ -158,6 +223,13 @@ pub struct Reporter {
 }
 
 impl ClientContext for Reporter {
+    const ENABLE_REFRESH_OAUTH_TOKEN: bool = true;
+
+    fn generate_oauth_token(&self, _: Option<&str>) -> Result<OAuthToken, Box<dyn Error>> {
+        let tokens = self.tokens.as_ref().ok_or("OAUTHBEARER needs --oauth-token-url")?;
+        Ok(tokens.latest().ok_or("the token endpoint has not given one yet")?)
+    }
+
     fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
         // Every client repeats each failure to connect, and warns of the options meant for the others.
         if matches!(level, RDKafkaLogLevel::Debug) {

@@ -1,9 +1,11 @@
 //! A worker's place in the consumer group. This consumer reads nothing: a shard's position comes from
 //! its checkpoint, and it reads more topics than the input.
 
+use std::error::Error;
 use std::time::Duration;
 
 use parking_lot::Mutex;
+use rdkafka::client::OAuthToken;
 use rdkafka::config::RDKafkaLogLevel;
 use rdkafka::consumer::{BaseConsumer, Consumer, ConsumerContext, ConsumerGroupMetadata, Rebalance};
 use rdkafka::error::{KafkaError, KafkaResult};
@@ -22,13 +24,18 @@ pub enum Change {
     Revoked(Vec<u32>),
 }
 
-#[derive(Debug, Default)]
 struct Listener {
     reporter: Reporter,
     changes: Mutex<Vec<Change>>,
 }
 
 impl ClientContext for Listener {
+    const ENABLE_REFRESH_OAUTH_TOKEN: bool = true;
+
+    fn generate_oauth_token(&self, config: Option<&str>) -> Result<OAuthToken, Box<dyn Error>> {
+        self.reporter.generate_oauth_token(config)
+    }
+
     fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
         self.reporter.log(level, facility, message);
     }
@@ -72,7 +79,8 @@ impl Membership {
             ("auto.offset.reset", "latest"),
             ("isolation.level", "read_uncommitted"),
         ];
-        let consumer: BaseConsumer<Listener> = settings.connection.create(&own, Listener::default())?;
+        let listener = Listener { reporter: settings.connection.reporter(), changes: Mutex::default() };
+        let consumer: BaseConsumer<Listener> = settings.connection.create(&own, listener)?;
         consumer.subscribe(&[context.topics.name(Topic::Input)])?;
         Ok(Self(consumer))
     }

@@ -100,7 +100,7 @@ impl Transactor {
             ("retry.backoff.ms", "5"),
         ];
         Ok(Self {
-            producer: settings.connection.create(&own, Reporter::default())?,
+            producer: settings.connection.create(&own, settings.connection.reporter())?,
             timeout,
             constraints,
             hung: None,
