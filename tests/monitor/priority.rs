@@ -26,7 +26,7 @@ fn the_planted_meetings_have_the_highest_priority_without_a_watch_list() {
     assert!(
         rows.lines()
             .skip(1)
-            .all(|row| row.ends_with(",long_silence both_silent unexplained_time,2400,2400,false")),
+            .all(|row| row.ends_with(",long_silence both_silent unexplained_time,2400,2400,false,,,")),
         "{rows}"
     );
 }

@@ -251,7 +251,7 @@ fn a_silence_that_was_only_matched_against_places_does_not_say_that_nobody_was_m
         );
         harbour().run(&scan).events().remove(0)["could_have_met"].clone()
     });
-    assert_eq!(counts, [json!(3), Value::Null]);
+    assert_eq!(counts, [json!(2), Value::Null]);
 }
 
 #[test]

@@ -178,7 +178,7 @@ fn an_encounter_in_a_silence_longer_than_the_detail_says_that_it_is_coarse() {
     for (detail, is_coarse) in [("--detail 3h", true), ("", false)] {
         let out = |form: &str| scan(18, &format!("--list encounters --output {form} {detail}"));
         assert_eq!(out("jsonl").events()[0]["coarse"], is_coarse);
-        assert!(out("csv").out.ends_with(&format!(",{is_coarse}\n")));
+        assert!(out("csv").out.ends_with(&format!(",{is_coarse},,,\n")));
         assert_eq!(out("table").out.contains("(coarse)"), is_coarse);
     }
 }

@@ -238,7 +238,7 @@ fn the_map_has_the_zones_and_the_backdrop() {
     let (_view, http) = start(&folder, "view f.jsonl --exclude-zones zone.json --backdrop coast.json");
     assert_eq!(
         http.json("/v1/map"),
-        json!({"zones": {"default": all(&shapes[..1])}, "backdrop": all(&shapes)})
+        json!({"zones": {"default": all(&shapes[..1])}, "places": {}, "backdrop": all(&shapes)})
     );
     folder.write("metres.json", r#"{"type": "Point", "coordinates": [500000, 4000000]}"#);
     folder.run("view f.jsonl --backdrop metres.json").fails_with(&["metres.json", "out of range"]);

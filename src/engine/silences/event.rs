@@ -2,7 +2,7 @@
 
 use smol_str::SmolStr;
 
-use crate::engine::time::Time;
+use crate::engine::time::{Time, floor_ms};
 
 /// Where an object was heard, and when.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,9 +72,10 @@ impl SilenceEvent {
     }
 }
 
-/// The id of the silence that follows an object's fix. It is the same in every engine and every run.
+/// The id of the silence that follows an object's fix. It is the same in every engine and every run, and
+/// for an event that is read back from Avro, whose times are whole milliseconds.
 pub fn silence_id(object: &str, last_heard: Time) -> u64 {
-    xxhash_rust::xxh3::xxh3_64_with_seed(object.as_bytes(), last_heard as u64)
+    xxhash_rust::xxh3::xxh3_64_with_seed(object.as_bytes(), floor_ms(last_heard) as u64)
 }
 
 /// What must be stored of a silence: its last event, and the event of each suspect.

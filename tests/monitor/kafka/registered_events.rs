@@ -10,7 +10,7 @@ use crate::support::client::free_address;
 use crate::support::registry::{Registry, framed};
 use crate::support::{eventually, repository};
 
-/// Without what tells one run's events from another's.
+/// Without what tells one run's events from another's, and in whole milliseconds.
 fn essence(events: &[Value]) -> Vec<String> {
     let wanted = events
         .iter()
@@ -19,6 +19,9 @@ fn essence(events: &[Value]) -> Vec<String> {
         .cloned()
         .map(|mut event| {
             event.as_object_mut().unwrap().retain(|key, _| !["id", "revision", "follows"].contains(&&**key));
+            if let Some(Value::String(time)) = event.pointer_mut("/lingered/start") {
+                time.truncate("2024-05-13T01:22:05.330".len());
+            }
             event.to_string()
         })
         .collect();
