@@ -31,6 +31,7 @@ pub fn main() -> ExitCode {
     else {
         return ExitCode::from(2);
     };
+    logging::mute_caught_panics();
     match dispatch(command, arguments) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error)

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use super::folders::{self, Found};
 use super::summary::Summary;
 use crate::engine::{InputFix, Model, Refusal};
 use crate::feed::{self, Batch, Dropped, FeedError, Options, Place, Sink};
@@ -43,11 +44,13 @@ pub fn load_fixes(
     model: &Model,
     wanted: impl Fn(&InputFix) -> bool,
 ) -> anyhow::Result<(Rows, Summary)> {
+    let Found { files: paths, remarks, .. } = folders::expand(paths)?;
     let bar = progress(
         "reading",
         paths.iter().filter_map(|path| path.metadata().ok()).map(|file| file.len()).sum(),
     );
     let (mut rows, mut summary) = (Rows::default(), Summary::new(model.surface));
+    summary.remarks.extend(remarks);
     let mut take = |summary: &mut Summary, place: Place, outcome: Result<InputFix, Dropped>| {
         summary.count(place, &outcome);
         let fix = outcome.as_ref().map_or_else(Dropped::remnant, |fix| Some(*fix));
@@ -81,9 +84,15 @@ fn read(path: &Path, name: &str, batch: &mut Batch, bar: &ProgressBar, sink: Sin
         return batch.read(io::stdin().lock(), name, sink);
     }
     let (mut file, mut start) = (File::open(path)?, Vec::new());
-    if file.metadata()?.is_file() {
-        (&file).take(4).read_to_end(&mut start)?;
+    let metadata = file.metadata()?;
+    if metadata.is_file() {
+        (&file).take(8).read_to_end(&mut start)?;
         file.rewind()?;
+        // Even a Parquet file without rows has a footer, so an empty one was cut short.
+        let is_cut = start.is_empty() && path.extension().is_some_and(|extension| extension == "parquet");
+        if is_cut || batch.is_parquet(&start) {
+            return batch.read_parquet(file, name, sink).map(|()| bar.inc(metadata.len()));
+        }
     }
     if feed::is_zip(&start) {
         return batch.read_archive(BufReader::new(bar.wrap_read(file)), name, sink);

@@ -34,13 +34,15 @@ pub fn start(config: &mut Config) {
 }
 
 /// rdkafka panics on a record header whose name is not UTF-8. The reader catches that and passes the
-/// header over, so it is not worth a report.
+/// header over, so it is not worth a report. Nor is the Parquet decoder's on a corrupt page, which
+/// becomes an error.
 pub fn mute_caught_panics() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !panic
-            .location()
-            .is_some_and(|place| place.file().contains("rdkafka") && place.file().ends_with("message.rs"))
+        if !crate::feed::is_panic_caught()
+            && !panic
+                .location()
+                .is_some_and(|place| place.file().contains("rdkafka") && place.file().ends_with("message.rs"))
         {
             report(panic);
         }

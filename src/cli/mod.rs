@@ -1,11 +1,12 @@
 //! The command line.
 //!
 //! [dispatch] reads the [options], starts [logging], and runs one of the [commands]. Those that read
-//! [files] end with a [summary] on the [terminal].
+//! [files] and [folders] end with a [summary] on the [terminal]. A scan prints a [listing].
 
 mod commands;
 mod dispatch;
 mod files;
+mod folders;
 mod logging;
 mod options;
 mod summary;

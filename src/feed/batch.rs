@@ -1,14 +1,16 @@
 //! Reads whole files as one feed. Unlike a live reader, it can hold rows back until their id is settled.
 
+use std::fs::File;
 use std::io::{Read, Seek};
 
 use smol_str::SmolStr;
 
 use super::dropped::Dropped;
 use super::fields::names::Field;
-use super::fields::options::Options;
+use super::fields::options::{Format, Options};
 use super::fields::origin::{Origin, Origins};
 use super::fields::record::IdKind;
+use super::formats::parquet::is_parquet;
 use super::identity::held::Held;
 use super::identity::id_choice::{Choice, choose};
 use super::identity::recurrence::{self, Recurrence};
@@ -80,6 +82,17 @@ impl<'a> Batch<'a> {
         Stream::new(self.options, &mut Reading { batch: self, sink }).read_archive(input, name)?;
         self.tracks.end_input(sink);
         Ok(())
+    }
+
+    pub fn read_parquet(&mut self, file: File, name: &str, sink: Sink) -> Result<(), FeedError> {
+        Stream::new(self.options, &mut Reading { batch: self, sink }).read_parquet(file, name)?;
+        self.tracks.end_input(sink);
+        Ok(())
+    }
+
+    /// Whether a file with this `start` is to be read as Parquet.
+    pub fn is_parquet(&self, start: &[u8]) -> bool {
+        is_parquet(start) && self.options.format.is_none_or(|format| format == Format::Parquet)
     }
 
     /// Hands on what was held back until the last file.

@@ -25,6 +25,7 @@ pub use fields::names::{Field, coordinate_names};
 pub use fields::options::{Format, Options, Source};
 pub use fields::record::{MAX_ID_BYTES, SWAPPED_HINT};
 pub use formats::csv::name_table;
+pub use formats::parquet::damage::is_panic_caught;
 pub use formats::protobuf;
 pub use formats::shapes;
 pub use identity::name_book::NameBook;

@@ -1,6 +1,9 @@
 //! Reads a file or a pipe: unpacks it, recognises its format, and hands it to that format's reader.
 
+use std::fs::File;
 use std::io::{BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
+
+use bytes::Bytes;
 
 use super::dropped::{Reason, quoted};
 use super::fields::layout::Layouts;
@@ -11,6 +14,7 @@ use super::formats::foreign;
 use super::formats::gpx;
 use super::formats::gtfs;
 use super::formats::nmea;
+use super::formats::parquet;
 use super::formats::protobuf;
 use super::formats::{csv, json};
 use super::identity::live::{Watch, Watching};
@@ -23,8 +27,8 @@ use super::intake::unpack::{Budget, decompressed, is_zip, peek};
 /// How many lines of a file may come before one that shows its format.
 const LONGEST_PREAMBLE: usize = 100;
 const MOST_LAYERS: usize = 2;
-/// A zip archive has its index at the end, so one from a pipe has to be held whole.
-const LARGEST_PIPED_ARCHIVE: u64 = 512 << 20;
+/// Zip and Parquet have their index at the end, so a file of theirs from a pipe has to be held whole.
+const LARGEST_HELD: u64 = 512 << 20;
 const BUFFER_BYTES: usize = 64 << 10;
 
 /// Reads `input` to its end, and hands on each record as it comes. What looks misread is logged.
@@ -47,12 +51,7 @@ impl<'a> Stream<'a> {
     pub fn read(&mut self, input: impl Read, name: &str) -> Result<(), FeedError> {
         let (start, input) = peek(input)?;
         if is_zip(&start) {
-            let mut archive = Vec::new();
-            if input.take(LARGEST_PIPED_ARCHIVE).read_to_end(&mut archive)? as u64 == LARGEST_PIPED_ARCHIVE {
-                return Err(FeedError::Refused(
-                    "the zip archive is too large for a pipe: pass it as a file".into(),
-                ));
-            }
+            let archive = held(input, "the zip archive is too large for a pipe: pass it as a file")?;
             return self.read_archive(Cursor::new(archive), name);
         }
         let budget = Budget::default();
@@ -90,6 +89,14 @@ impl<'a> Stream<'a> {
         Ok(())
     }
 
+    /// Reads only the parts of a Parquet file that it needs.
+    pub fn read_parquet(&mut self, file: File, name: &str) -> Result<(), FeedError> {
+        let (budget, message) = (Budget::for_archive(file.metadata()?.len()), Message::default());
+        let mut intake = Intake::new(self.options, name, &message, &mut self.layouts, self.receiver);
+        parquet::rows::read(file, &budget, &mut intake)?;
+        intake.finish()
+    }
+
     fn read_packed<'b>(
         &mut self,
         mut input: Box<dyn Read + 'b>,
@@ -100,16 +107,25 @@ impl<'a> Stream<'a> {
             let (start, whole) = peek(budget.spending(input))?;
             match decompressed(Box::new(whole), &start)? {
                 Ok(inner) => input = inner,
-                Err(plain) => return self.read_plain(plain, &start, name),
+                Err(plain) => return self.read_plain(plain, &start, budget, name),
             }
         }
         Err(FeedError::Refused(format!("it is compressed more than {MOST_LAYERS} times over")))
     }
 
-    fn read_plain(&mut self, input: impl Read, start: &[u8], name: &str) -> Result<(), FeedError> {
+    fn read_plain(
+        &mut self,
+        input: impl Read,
+        start: &[u8],
+        budget: &Budget,
+        name: &str,
+    ) -> Result<(), FeedError> {
         let (options, message) = (self.options, Message::default());
         let mut intake = Intake::new(options, name, &message, &mut self.layouts, self.receiver);
         let evident = || {
+            if parquet::is_parquet(start) {
+                return Some(Format::Parquet);
+            }
             let gtfs = gtfs::is_feed(start).then_some(Format::GtfsRealtime);
             let avro = avro::is_container(start).then_some(Format::Avro);
             avro.or(gtfs).or(protobuf::is_stream(start).then_some(Format::Protobuf))
@@ -117,6 +133,13 @@ impl<'a> Stream<'a> {
         match options.format.or_else(evident) {
             Some(Format::Avro) => avro::read_container(input, &mut intake)?,
             Some(Format::GtfsRealtime) => gtfs::read(input, &mut intake)?,
+            Some(Format::Parquet) => {
+                let file = held(
+                    input,
+                    "the Parquet file is too large for a pipe or an archive: pass it as a plain file",
+                )?;
+                parquet::rows::read(Bytes::from(file), budget, &mut intake)?
+            }
             Some(Format::Protobuf) => {
                 protobuf::read(&mut BufReader::with_capacity(BUFFER_BYTES, input), &mut intake)?
             }
@@ -137,6 +160,13 @@ impl<'a> Stream<'a> {
         }
         Ok(())
     }
+}
+
+/// All of `input`, or the `refusal` if that is too much.
+fn held(input: impl Read, refusal: &str) -> Result<Vec<u8>, FeedError> {
+    let mut whole = Vec::new();
+    let length = input.take(LARGEST_HELD).read_to_end(&mut whole)? as u64;
+    if length < LARGEST_HELD { Ok(whole) } else { Err(FeedError::Refused(refusal.into())) }
 }
 
 /// The format that a line's first bytes show. Such a line may be the whole file, so it is not read.

@@ -8,7 +8,6 @@ use std::time::Duration;
 use anyhow::{Context, bail};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::cli::logging;
 use crate::cli::options::config::Config;
 use crate::cli::options::connection::{self, ENCODINGS};
 use crate::cli::options::http;
@@ -66,7 +65,6 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
         http.mark_store = Some(control.clone());
         serve(http, &shared, control)?;
     }
-    logging::mute_caught_panics();
     let outcome = kafka::run(settings, webhook, &shared);
     shared.warn_at_end();
     outcome

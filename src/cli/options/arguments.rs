@@ -20,7 +20,9 @@ pub fn parser() -> clap::Command {
             .num_args(1..)
             .required(true)
             .value_parser(value_parser!(PathBuf));
-        let files = files.help("Fixes in any known format, plain or in gzip, zstd or zip; - is stdin");
+        let files = files.help(
+            "Fixes in any known format, plain or in gzip, zstd or zip, or a folder of such files; - is stdin",
+        );
         let files = matches!(
             command,
             Command::Scan | Command::View | Command::Check | Command::Who | Command::Learn | Command::Send

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::layout::{IdColumn, Layout, X_AND_Y_HINT};
+use super::layout::{IdColumn, Layout, NumberColumn, X_AND_Y_HINT};
 use super::record::{Record, When};
 use crate::feed::dropped::{Dropped, Reason};
 use crate::feed::values::coordinates;
@@ -20,12 +20,27 @@ pub enum Container {
     Table { delimiter: u8 },
 }
 
+/// A value that its format stores with a type, so that it need not be read from text.
+#[derive(Clone, Copy, Debug)]
+pub enum Typed<'a> {
+    Number(f64),
+    Time(When<'static>),
+    Wkb(&'a [u8]),
+}
+
+impl Typed<'_> {
+    fn number(self) -> Option<f64> {
+        if let Self::Number(number) = self { Some(number) } else { None }
+    }
+}
+
 /// A record that owns whatever text had to be rewritten.
 pub struct Values<'a> {
     id: Cow<'a, str>,
     other_id: Cow<'a, str>,
     pub name: Cow<'a, str>,
-    time: Cow<'a, str>,
+    /// Absent if the time is typed, and so is in `rest`.
+    time: Option<Cow<'a, str>>,
     zone: &'a Zone,
     pub rest: Record<'static>,
 }
@@ -36,7 +51,18 @@ impl<'a> Values<'a> {
         layout: &'a Layout,
         container: Container,
         fault: Option<Dropped>,
+        cell: impl FnMut(usize) -> Cow<'a, str>,
+    ) -> Self {
+        Self::read_typed(layout, container, fault, cell, |_| None)
+    }
+
+    /// The same for a format with types. A value's text is used where `typed` gives none that fits.
+    pub fn read_typed(
+        layout: &'a Layout,
+        container: Container,
+        fault: Option<Dropped>,
         mut cell: impl FnMut(usize) -> Cow<'a, str>,
+        typed: impl Fn(usize) -> Option<Typed<'a>>,
     ) -> Self {
         let mut rest = Record { fault, id_kind: layout.id_kind, ..Record::new("", When::MISSING, [None; 2]) };
         let mut id = |column: Option<IdColumn>| -> Result<Cow<'a, str>, Dropped> {
@@ -49,22 +75,39 @@ impl<'a> Values<'a> {
             rest.fault.get_or_insert(fault);
             "".into()
         });
-        let (time, zone) =
-            layout.time.as_ref().map_or(("".into(), Zone::UNSAID), |time| time.read(&mut cell));
+        let (time, zone) = match &layout.time {
+            None => (None, Zone::UNSAID),
+            Some(columns) if let Some(Typed::Time(time)) = typed(columns.index()) => {
+                rest.time = time;
+                (None, columns.zone())
+            }
+            Some(columns) => {
+                let (text, zone) = columns.read(&mut cell);
+                (Some(text), zone)
+            }
+        };
 
-        let texts = layout.coordinates.map(|column| column.map_or("".into(), |column| cell(column.index)));
-        place(layout, container, &texts, &mut rest, &mut cell);
+        let number = |index: usize| typed(index).and_then(Typed::number);
+        let texts = layout.coordinates.map(|column| {
+            column
+                .filter(|column| number(column.index).is_none())
+                .map_or("".into(), |column| cell(column.index))
+        });
+        place(layout, container, &texts, &mut rest, &mut cell, &typed);
         let decimal = || if texts.iter().any(|text| text.rfind(',') > text.rfind('.')) { ',' } else { '.' };
+        let mut size =
+            |name, NumberColumn { index, scale }, with_unit: fn(&str) -> Result<f64, String>| match number(
+                index,
+            ) {
+                Some(value) => Ok(Some(value * scale)),
+                None => numbers::size(name, &cell(index), decimal(), scale, with_unit),
+            };
         rest.accuracy = layout.accuracies.iter().find_map(|accuracy| {
-            let text = cell(accuracy.column.index);
-            let radius =
-                numbers::size("accuracy", &text, decimal(), accuracy.column.scale, quantity::distance);
+            let radius = size("accuracy", accuracy.column, quantity::distance);
             radius.ok()?.filter(|radius| *radius >= 0.0 && !accuracy.not_metres.contains(radius))
         });
         if let Some(column) = layout.max_speed {
-            let text = cell(column.index);
-            rest.max_speed =
-                rest.note(numbers::size("max_speed", &text, decimal(), column.scale, quantity::speed));
+            rest.max_speed = rest.note(size("max_speed", column, quantity::speed));
         }
         let name = layout.name.map(cell).unwrap_or_default();
         Self { id, other_id, name, time, zone, rest }
@@ -72,7 +115,8 @@ impl<'a> Values<'a> {
 
     pub fn record(&mut self) -> Record<'_> {
         let Self { id, other_id, name, time, zone, rest } = self;
-        Record { id, other_id, name, time: When::Text(time), zone, fault: rest.fault.take(), ..*rest }
+        let time = time.as_deref().map_or(rest.time, When::Text);
+        Record { id, other_id, name, time, zone, fault: rest.fault.take(), ..*rest }
     }
 }
 
@@ -83,9 +127,14 @@ fn place<'a>(
     texts: &[Cow<str>; 2],
     record: &mut Record,
     cell: &mut impl FnMut(usize) -> Cow<'a, str>,
+    typed: &impl Fn(usize) -> Option<Typed<'a>>,
 ) {
     if let Some(index) = layout.point {
-        match point::position(&cell(index), layout.surface) {
+        let position = match typed(index) {
+            Some(Typed::Wkb(bytes)) => point::from_wkb(bytes, layout.surface),
+            _ => point::position(&cell(index), layout.surface),
+        };
+        match position {
             Ok(position) => record.position = position,
             Err(fault) => record.fault = record.fault.take().or(Some(fault)),
         }
@@ -96,7 +145,9 @@ fn place<'a>(
     }
     for axis in 0..2 {
         let Some(column) = layout.coordinates[axis] else { continue };
-        let value = record.note(if layout.surface == Surface::Globe {
+        let value = record.note(if let Some(Typed::Number(value)) = typed(column.index) {
+            Ok(Some(value))
+        } else if layout.surface == Surface::Globe {
             coordinates::degrees(axis, &texts[axis])
         } else {
             let is_comma_free = matches!(container, Container::Table { delimiter } if delimiter != b',');

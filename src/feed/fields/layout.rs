@@ -97,6 +97,17 @@ impl Layout {
         }
     }
 
+    /// Every value that a record is made from. Some may come twice.
+    pub fn indices(&self) -> impl Iterator<Item = usize> {
+        let ids = [self.id, self.other_id].into_iter().flatten().map(|id| id.index);
+        let accuracies = self.accuracies.iter().map(|accuracy| accuracy.column);
+        let numbers = self.coordinates.into_iter().flatten().chain(self.max_speed).chain(accuracies);
+        let others = self.hemispheres.into_iter().chain([self.point, self.name]).flatten();
+        ids.chain(self.time.iter().flat_map(TimeColumns::indices))
+            .chain(numbers.map(|column| column.index))
+            .chain(others)
+    }
+
     /// What stands in the way of reading. Whole files can settle a [contested](IdKind::Contested) id.
     pub fn ambiguity(&self, is_batch: bool) -> Option<String> {
         let is_settled = |field: Field| field == Field::Id && is_batch && self.id_kind == IdKind::Contested;

@@ -20,6 +20,8 @@ pub enum When<'a> {
     /// A Unix time in any unit.
     Number(f64),
     Exactly(Time),
+    /// What a clock showed in some zone, counted as if that were UTC.
+    Local(Time),
 }
 
 impl When<'_> {

@@ -118,6 +118,19 @@ impl TimeColumns {
         self.best.index
     }
 
+    /// Every value that a time may be read from.
+    pub fn indices(&self) -> impl Iterator<Item = usize> {
+        std::iter::once(&self.best)
+            .chain(&self.spare)
+            .flat_map(|time| [Some(time.index), time.date])
+            .flatten()
+    }
+
+    /// The zone that the best column's name gives.
+    pub fn zone(&self) -> &Zone {
+        &self.best.zone
+    }
+
     pub fn describe(&self, names: &[Name]) -> String {
         let labels = [self.best.date, Some(self.best.index)].into_iter().flatten();
         labels.map(|index| quoted(&names[index].label)).collect::<Vec<_>>().join(" with ")

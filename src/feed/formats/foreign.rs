@@ -1,11 +1,12 @@
 //! Names the formats that are not read, so that the user learns what a file is and what to do.
 
 use super::csv::columns::DELIMITERS;
+use super::parquet::is_parquet;
 use crate::feed::dropped::quoted;
 
 /// Where a format's mark stands, the mark, and its name.
 const MARKS: &[(usize, &[u8], &str)] = &[
-    (0, b"PAR1", "a Parquet file"),
+    (0, b"PARE", "an encrypted Parquet file"),
     (0, b"ARROW1", "an Arrow or Feather file"),
     (0, b"Obj\x01", "an Avro file"),
     (0, b"ORC", "an ORC file"),
@@ -47,6 +48,12 @@ pub fn is_binary(bytes: &[u8]) -> bool {
 
 /// What a file is, if its first bytes show it. Some marks are mere letters, which text could start with too.
 pub fn by_mark(start: &[u8]) -> Option<String> {
+    if is_parquet(start) {
+        return Some(
+            "it is Parquet, which is read only from a file or stdin, with --input-format auto or parquet"
+                .into(),
+        );
+    }
     let find = |marks: &[(usize, &[u8], &'static str)]| {
         let is_marked = |at: usize, mark: &[u8]| start.get(at..).is_some_and(|rest| rest.starts_with(mark));
         let (_, mark, name) = marks.iter().find(|(at, mark, _)| is_marked(*at, mark))?;

@@ -193,6 +193,7 @@ impl<'a> Intake<'a> {
     fn read_time(&mut self, record: Record) -> Result<(), FeedError> {
         let time = match record.time {
             When::Exactly(time) => Ok(time),
+            When::Local(time) => timestamp::from_local(time, record.zone, self.options.times.zone.as_ref()),
             When::Number(number) => {
                 timestamp::from_number(number).map_err(|error| error.about(&number.to_string()))
             }

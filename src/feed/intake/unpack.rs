@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::io::{self, Cursor, Read};
 
 /// Real feeds shrink about tenfold. Beyond this ratio, and past the allowance, it is a bomb.
-const MOST_RATIO: u64 = 200;
+pub const MOST_RATIO: u64 = 200;
 const ALLOWANCE: u64 = 32 << 20;
 
 pub fn is_zip(start: &[u8]) -> bool {
@@ -60,10 +60,15 @@ impl Budget {
         })
     }
 
+    /// Counts bytes that came out, and tells whether they are still within the budget.
+    pub fn spend(&self, count: u64) -> bool {
+        self.unpacked.update(|unpacked| unpacked.saturating_add(count));
+        self.unpacked.get() <= ALLOWANCE + MOST_RATIO * self.packed.get()
+    }
+
     pub fn spending<'a>(&'a self, input: impl Read + 'a) -> impl Read + 'a {
         Metered(input, |count| {
-            self.unpacked.update(|unpacked| unpacked + count);
-            if self.unpacked.get() <= ALLOWANCE + MOST_RATIO * self.packed.get() {
+            if self.spend(count) {
                 return Ok(());
             }
             Err(io::Error::other(format!(

@@ -16,16 +16,33 @@ pub fn position(text: &str, surface: Surface) -> Result<[Option<f64>; 2], Droppe
     if is_none(text) || text.to_ascii_uppercase().ends_with("EMPTY") {
         return Ok([None; 2]);
     }
-    let Some((system, [x, y])) = wkt(text).or_else(|| wkb(&bytes(text)?)).or_else(|| json(text)) else {
+    let Some(point) = wkt(text).or_else(|| wkb(&bytes(text)?)).or_else(|| json(text)) else {
         return Err(Reason::NotANumber.because(format!(
             "{} is not a point in WKT, WKB or GeoJSON; --lat-field and --lon-field say where the position is",
             quoted(text)
         )));
     };
-    // EPSG numbers its systems of latitude and longitude from 4000. Zero means unknown.
-    let in_degrees = system
-        .filter(|&system| system != 0)
-        .map(|system| (system, (4000..5000).contains(&system) || matches!(system, 6318 | 6668 | 7844)));
+    on_surface(point, surface)
+}
+
+/// The same for WKB that is not written as text.
+pub fn from_wkb(bytes: &[u8], surface: Surface) -> Result<[Option<f64>; 2], Dropped> {
+    match wkb(bytes) {
+        // That is how WKB writes an empty point.
+        Some((_, [x, y])) if x.is_nan() && y.is_nan() => Ok([None; 2]),
+        Some(point) => on_surface(point, surface),
+        None => Err(Reason::NotANumber.because("the geometry is not a point")),
+    }
+}
+
+/// EPSG numbers its systems of latitude and longitude from 4000.
+pub fn is_in_degrees(system: u32) -> bool {
+    (4000..5000).contains(&system) || matches!(system, 6318 | 6668 | 7844)
+}
+
+fn on_surface((system, [x, y]): Point, surface: Surface) -> Result<[Option<f64>; 2], Dropped> {
+    // Zero means unknown.
+    let in_degrees = system.filter(|&system| system != 0).map(|system| (system, is_in_degrees(system)));
     match (surface, in_degrees) {
         (Surface::Globe, Some((system, false))) => Err(Reason::OutOfRange
             .because(format!("the point is in SRID {system}, not in degrees; for metres, pass --planar"))),

@@ -132,11 +132,33 @@ pub fn parse_in(
     {
         written.date = Date::Known { year: full_year(year), month, day };
     }
-    let local = written.local(order)?;
+    place(written.local(order)?, written.offset, column, zone)
+}
+
+/// The date and time in UTC.
+pub fn civil(time: Time) -> Option<DateTime> {
+    jiff::Timestamp::from_microsecond(time).ok().map(|instant| Offset::UTC.to_datetime(instant))
+}
+
+/// A clock's reading that is counted as if in UTC. It gets its zone as text without an offset does.
+pub fn from_local(time: Time, column: &Zone, zone: Option<&TimeZone>) -> Result<Time, Dropped> {
+    if matches!((column, zone), (Zone::Unsaid, None)) {
+        return Ok(time);
+    }
+    let local = civil(time).ok_or_else(|| TimeError::Unreadable.about(&time.to_string()))?;
+    place(local, None, column, zone).map_err(|error| error.about(&local.to_string()))
+}
+
+fn place(
+    local: DateTime,
+    offset: Option<Offset>,
+    column: &Zone,
+    zone: Option<&TimeZone>,
+) -> Result<Time, TimeError> {
     let at = |offset: Offset| {
         offset.to_timestamp(local).map(|time| time.as_microsecond()).map_err(|_| TimeError::Unreadable)
     };
-    match (written.offset, column, zone) {
+    match (offset, column, zone) {
         (Some(offset), ..) | (None, &Zone::Fixed(offset), _) => at(offset),
         (None, Zone::Unsaid, None) => at(Offset::UTC),
         (None, Zone::Local, None) => Err(TimeError::NoZone),

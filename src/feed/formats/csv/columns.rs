@@ -1,12 +1,13 @@
-//! Finds a fix's fields in a CSV header.
+//! Finds a fix's fields in a CSV header, or among the names of another table's columns.
 
 use std::sync::Arc;
 
 use super::cells::Cells;
-use crate::feed::dropped::quoted;
+use crate::feed::dropped::{Dropped, Reason, quoted};
 use crate::feed::fields::layout::{Layout, X_AND_Y_HINT};
 use crate::feed::fields::names::{Field, Name, plain};
 use crate::feed::intake::records::Intake;
+use crate::feed::values::timestamp::DateOrder;
 
 pub const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 
@@ -47,17 +48,24 @@ impl Columns {
     }
 
     fn split_at(delimiter: u8, header: &str, intake: &mut Intake) -> Result<Self, NoHeader> {
-        let (options, mut cells) = (intake.options, Cells::new(delimiter));
+        let mut cells = Cells::new(delimiter);
         cells.split(header.as_bytes());
         let names: Vec<Name> =
             (0..cells.len()).map(|column| Name::new(&String::from_utf8_lossy(cells.get(column)))).collect();
+        Ok(Self { header: header.to_owned(), delimiter, ..Self::among(&names, intake)? })
+    }
+
+    /// The same for any table whose columns have names.
+    pub fn among(names: &[Name], intake: &mut Intake) -> Result<Self, NoHeader> {
+        let options = intake.options;
         let plains: Vec<String> = names.iter().map(|name| plain(&name.written)).collect();
         let column = |wanted: &str| plains.iter().position(|name| name == wanted);
         let pins = Field::ALL.map(|field| {
             let given = options.name_of(field)?;
-            names.iter().position(|name| name.written == given).or_else(|| column(&plain(given)))
+            let loosely = || names.iter().position(|name| plain(&name.label) == plain(given));
+            names.iter().position(|name| name.label == given).or_else(loosely)
         });
-        let layout = intake.layout(&names, pins);
+        let layout = intake.layout(names, pins);
 
         let is_there = |field: &Field| {
             layout.index(*field).is_some() || layout.ambiguities.iter().any(|(tied, _)| tied == field)
@@ -75,7 +83,7 @@ impl Columns {
             .collect();
         let recognised = Field::ALL.into_iter().filter(is_there).count();
         if !missing.is_empty() {
-            let listed: Vec<String> = names.iter().take(30).map(|name| quoted(&name.written)).collect();
+            let listed: Vec<String> = names.iter().take(30).map(|name| quoted(&name.label)).collect();
             let hint = if layout.has_x_and_y { X_AND_Y_HINT } else { "" };
             let cause = format!("no column for {} among {}{hint}", missing.join(" or "), listed.join(", "));
             return Err(NoHeader { cause, recognised, ambiguous: false });
@@ -84,8 +92,8 @@ impl Columns {
             return Err(NoHeader { cause, recognised, ambiguous: true });
         }
         Ok(Self {
-            header: header.to_owned(),
-            delimiter,
+            header: String::new(),
+            delimiter: b',',
             count: names.len(),
             needed: Field::ALL[..4]
                 .iter()
@@ -96,5 +104,24 @@ impl Columns {
             station_type: column("typeofmobile"),
             layout,
         })
+    }
+
+    /// Tells the intake that rows with these columns follow.
+    pub fn describe(&self, intake: &mut Intake) {
+        intake.dates.usual_order = self.station_type.map(|_| DateOrder::DayFirst);
+        intake.describe(&self.layout.origin);
+    }
+
+    /// Whether a row is ruled out by its cells under [`Self::station_type`] and [`Self::valid`].
+    #[inline]
+    pub fn check_flags(station: &[u8], valid: &[u8]) -> Result<(), Dropped> {
+        if !station.is_empty() && !station.get(..5).is_some_and(|start| start.eq_ignore_ascii_case(b"class"))
+        {
+            Err(Reason::NotAVessel.into())
+        } else if ["false", "f", "no", "0"].iter().any(|no| valid.eq_ignore_ascii_case(no.as_bytes())) {
+            Err(Reason::Flagged.into())
+        } else {
+            Ok(())
+        }
     }
 }

@@ -10,7 +10,6 @@ use crate::feed::fields::names::Field;
 use crate::feed::intake::receiver::FeedError;
 use crate::feed::intake::records::Intake;
 use crate::feed::intake::text::Lines;
-use crate::feed::values::timestamp::DateOrder;
 
 /// A quoted cell may run over this many lines.
 const MOST_LINES: usize = 32;
@@ -63,8 +62,7 @@ pub fn read(mut lines: Lines, mut columns: Columns, intake: &mut Intake) -> Resu
 }
 
 fn begin(columns: &Columns, intake: &mut Intake) -> Cells {
-    intake.dates.usual_order = columns.station_type.map(|_| DateOrder::DayFirst);
-    intake.describe(&columns.layout.origin);
+    columns.describe(intake);
     Cells::new(columns.delimiter)
 }
 
@@ -121,23 +119,13 @@ fn check_row(cells: &Cells, columns: &Columns) -> Result<(), Dropped> {
         && ![Field::First, Field::Second]
             .iter()
             .all(|&field| cell(columns.layout.index(field)).contains(&b'.'));
-    let station = cell(columns.station_type);
     if cells.len() < columns.needed || is_shifted {
         Err(Reason::Malformed.because(format!(
             "{} cells, where the header has {}",
             cells.len(),
             columns.count
         )))
-    } else if !station.is_empty()
-        && !station.get(..5).is_some_and(|start| start.eq_ignore_ascii_case(b"class"))
-    {
-        Err(Reason::NotAVessel.into())
-    } else if ["false", "f", "no", "0"]
-        .iter()
-        .any(|no| cell(columns.valid).eq_ignore_ascii_case(no.as_bytes()))
-    {
-        Err(Reason::Flagged.into())
     } else {
-        Ok(())
+        Columns::check_flags(cell(columns.station_type), cell(columns.valid))
     }
 }
