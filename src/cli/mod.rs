@@ -7,6 +7,7 @@ mod commands;
 mod dispatch;
 mod files;
 mod folders;
+mod listing;
 mod logging;
 mod options;
 mod summary;

@@ -21,6 +21,7 @@ pub mod verdict;
 pub use encoding::Encoding;
 pub use evidence::Evidence;
 pub use listing::annotated::Annotated;
+pub use listing::parquet::{ParquetPrinter, Tabular};
 pub use listing::printer::{Listed, Listing, Printer, place};
 pub use listing::silences::{ListedSilence, Outcome};
 pub use listing::visitors::Visitor;

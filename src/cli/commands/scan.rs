@@ -8,6 +8,7 @@ use anyhow::Context;
 
 use super::run;
 use crate::cli::files;
+use crate::cli::listing::{Form, Lister};
 use crate::cli::options::config::Config;
 use crate::cli::options::input;
 use crate::cli::options::model;
@@ -17,16 +18,10 @@ use crate::engine::time::Time;
 use crate::engine::{AlibiQuery, Event, Model, Order, Unmatched};
 use crate::feed::Options;
 use crate::monitor::{self, Round, Rows, SilenceTally, blind_spots};
-use crate::output::{Evidence, ListedSilence, Listing, Outcome, Printer};
+use crate::output::{Evidence, ListedSilence, Outcome};
 
 /// Without an order for the whole, this many encounters are sorted and printed at a time.
 const BLOCK: usize = 1_000_000;
-pub const LISTINGS: [(&str, Listing); 4] = [
-    ("table", Listing::Table),
-    ("jsonl", Listing::JsonLines),
-    ("csv", Listing::Csv),
-    ("geojson", Listing::GeoJson),
-];
 /// Further outages are only counted.
 const MOST_OUTAGES: usize = 5;
 
@@ -35,7 +30,7 @@ struct Job {
     rows: Rows,
     model: Arc<Model>,
     threads: usize,
-    listing: Listing,
+    form: Form,
     order: Option<Order>,
     top: Option<usize>,
     folder: Option<PathBuf>,
@@ -44,7 +39,7 @@ struct Job {
 pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
     let mut model = model::read(config);
     let options = input::read(config, model.surface);
-    let listing = config.choice("output", &LISTINGS).unwrap_or(Listing::Table);
+    let form = Form::read(config);
     let (top, order) = (config.number("top", 1..=usize::MAX / 4), config.choice("sort", &Order::NAMED));
     let (folder, threads) = (config.path("evidence"), run::threads(config));
     let lists_silences = config.choice("list", &[("encounters", false), ("silences", true)]);
@@ -59,7 +54,7 @@ pub fn run(config: &mut Config, paths: &[PathBuf]) -> anyhow::Result<()> {
     }
     summary.remarks.extend(model::hints(config, &model));
 
-    let job = Job { rows, model, threads, listing, order, top, folder };
+    let job = Job { rows, model, threads, form, order, top, folder };
     let found = match job.model.silence_after {
         Some(silence_after) => counted(job.list_silences(silence_after, &mut summary.remarks)?, "silence"),
         None => counted(job.list_encounters()?, "encounter"),
@@ -105,7 +100,7 @@ impl Job {
     fn list_encounters(&self) -> anyhow::Result<usize> {
         let Self { rows, model, folder, .. } = self;
         let (top, order) = (self.top, self.order.or(self.top.map(|_| Order::Score)));
-        let mut printer = Printer::new(stdout(), self.listing, model.surface)?;
+        let mut printer = Lister::new(stdout(), self.form, model.surface)?;
         let (bar, mut held, mut found) = (files::progress("matching", rows.rows.len() as u64), Vec::new(), 0);
         let mut has_coarse = false;
         let mut print = |held: &[Event]| {
@@ -135,7 +130,7 @@ impl Job {
         bar.finish_and_clear();
         print(&held)?;
         printer.finish()?;
-        if self.listing == Listing::Table && found > 0 {
+        if self.form == Form::TABLE && found > 0 {
             say(
                 "TOGETHER is how long the two probably were within the distance. LINES is how near the two come if each moves in a straight line from fix to fix.\nWITNESS is a place where they could have met.",
             );
@@ -164,14 +159,14 @@ impl Job {
         let mut listed: Vec<&ListedSilence> = silences.iter().collect();
         listed.sort_unstable_by(|a, b| a.compare(b, order.unwrap_or(Order::Start)));
         listed.truncate(self.top.unwrap_or(usize::MAX));
-        let mut printer = Printer::new(stdout(), self.listing, model.surface)?;
+        let mut printer = Lister::new(stdout(), self.form, model.surface)?;
         printer.print(&listed)?;
         printer.finish()?;
         if let Some(folder) = &self.folder {
             let events: Vec<&Event> = listed.iter().flat_map(|silence| &silence.encounters).collect();
             write_evidence(folder, &events, rows, model)?;
         }
-        if self.listing == Listing::Table && !listed.is_empty() {
+        if self.form == Form::TABLE && !listed.is_empty() {
             say(
                 "COULD MEET counts the objects that have an encounter with it in the silence, under the rules. SUSPECTS are the best, with their priorities.",
             );

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use anyhow::Context;
 
 use super::check;
-use super::scan::{self, LISTINGS, counted};
+use super::scan::{self, counted};
 use crate::cli::files;
+use crate::cli::listing::LISTINGS;
 use crate::cli::options::config::Config;
 use crate::cli::options::{input, model, shapes};
 use crate::cli::terminal::say;

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::parquet::{Cell, Kind, Tabular};
 use super::printer::{Listed, cell, moment, place};
 use crate::engine::time::{Time, seconds};
 use crate::engine::{Encounter, Event};
@@ -103,5 +104,44 @@ impl Listed for Event {
 
     fn position(&self) -> Option<[f64; 2]> {
         Some(self.encounter.witness.position)
+    }
+}
+
+impl Tabular for Event {
+    fn kinds() -> Vec<Kind> {
+        use Kind::{Flag, Number, Text, Time};
+        vec![
+            Text, Text, Text, Text, Time, Time, Time, Number, Number, Text, Number, Number, Flag, Number,
+            Number, Text, Number, Number, Flag, Text, Text, Number,
+        ]
+    }
+
+    fn cells(&self, surface: Surface, take: &mut impl FnMut(&[Cell])) {
+        let Self { id, subject, encounter, .. } = self;
+        let (length, lead) = (|time: Time| Cell::Number(seconds(time)), encounter.lead());
+        take(
+            &[&format!("{id:016x}"), &*subject.rule, &*subject.objects[0], &*subject.objects[1]]
+                .map(Cell::Text),
+        );
+        take(&[encounter.start, encounter.end, encounter.witness.time].map(Cell::Time));
+        take(
+            &encounter.witness.position.map(|value| Cell::Number(rounded(value, position_decimals(surface)))),
+        );
+        take(&[
+            Cell::Text(encounter.grade.name()),
+            Cell::Number(rounded(encounter.score.into(), SCORE_DECIMALS)),
+            Cell::Number(rounded(encounter.line_distance.into(), DISTANCE_DECIMALS)),
+            Cell::Flag(encounter.speed_exceeded),
+            length(encounter.together),
+            Cell::Number(rounded(encounter.priority.into(), SCORE_DECIMALS)),
+            Cell::Text(&encounter.reasons.names().collect::<Vec<&str>>().join(" ")),
+        ]);
+        take(&longest_silences(encounter).map(|silence| length(silence.unwrap_or(0))));
+        take(&[
+            Cell::Flag(encounter.coarse),
+            encounter.place().map_or(Cell::Null, Cell::Text),
+            lead.map_or(Cell::Null, |(first, _)| Cell::Text(&subject.objects[first])),
+            lead.map_or(Cell::Null, |(_, lag)| length(lag)),
+        ]);
     }
 }

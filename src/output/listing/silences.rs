@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
+use super::parquet::{Cell, Kind, Tabular};
 use super::printer::{Listed, cell, moment, place};
 use crate::engine::time::{Time, seconds};
 use crate::engine::{Encounter, Event, Order, SilenceEvent, Suspect};
@@ -174,5 +175,34 @@ impl Listed for ListedSilence {
 
     fn position(&self) -> Option<[f64; 2]> {
         Some(self.silence.last_fix.position)
+    }
+}
+
+impl Tabular for ListedSilence {
+    fn kinds() -> Vec<Kind> {
+        use Kind::{Count, Flag, Number, Text, Time};
+        let own = [Text, Text, Time, Time, Number, Text, Number, Number, Flag, Count];
+        [&own[..], &[Text, Number].repeat(Self::MOST_SUSPECTS)].concat()
+    }
+
+    fn cells(&self, surface: Surface, take: &mut impl FnMut(&[Cell])) {
+        let SilenceEvent { object, last_fix, is_routine, .. } = &self.silence;
+        take(&[
+            Cell::Text(&format!("{:016x}", self.silence.id())),
+            Cell::Text(object),
+            Cell::Time(last_fix.time),
+            self.end.map_or(Cell::Null, Cell::Time),
+            Cell::Number(seconds(self.length)),
+            Cell::Text(self.outcome.name()),
+        ]);
+        take(&last_fix.position.map(|value| Cell::Number(rounded(value, position_decimals(surface)))));
+        take(&[Cell::Flag(*is_routine), self.could_have_met.map_or(Cell::Null, Cell::Count)]);
+        let number = |priority: f32| Cell::Number(rounded(priority.into(), SCORE_DECIMALS));
+        let suspects =
+            self.suspects().map(|(id, priority)| [Cell::Text(id), priority.map_or(Cell::Null, number)]);
+        suspects
+            .chain(std::iter::repeat([Cell::Null; 2]))
+            .take(Self::MOST_SUSPECTS)
+            .for_each(|cells| take(&cells));
     }
 }
