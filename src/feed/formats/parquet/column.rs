@@ -10,6 +10,7 @@ use parquet::file::properties::ReaderProperties;
 use parquet::file::reader::ChunkReader;
 use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::deltas::Checked;
 use super::kind::Stored;
 use crate::engine::time::{DAY, Time};
 
@@ -40,9 +41,13 @@ impl Column {
         // The fallback for mislabelled LZ4 unpacks without a limit.
         let properties = Arc::new(ReaderProperties::builder().set_backward_compatible_lz4(false).build());
         let pages = SerializedPageReader::new_with_properties(file.clone(), chunk, rows, None, properties)?;
+        let full = chunk.column_descr().max_def_level();
         Ok(Self {
-            reader: get_column_reader(chunk.column_descr_ptr(), Box::new(pages)),
-            presence: Presence { levels: Vec::new(), full: chunk.column_descr().max_def_level() },
+            reader: get_column_reader(
+                chunk.column_descr_ptr(),
+                Box::new(Checked { pages, is_optional: full > 0 }),
+            ),
+            presence: Presence { levels: Vec::new(), full },
             integers: Vec::new(),
             floats: Vec::new(),
             strings: Vec::new(),
