@@ -65,8 +65,8 @@ def by_pyarrow(table: pa.Table, folder: Path) -> Iterator[Case]:
     texts = replaced(table, "MMSI", table["MMSI"].cast(pa.string()))
     yield case("version 2", texts, data_page_version="2.0", use_dictionary=False, column_encoding=encodings)
     yield case("GeoParquet", with_points(table))
-    pq.write_to_dataset(table, folder / "dataset", partition_cols=["TranscieverClass"])
-    yield "pyarrow, a folder", folder / "dataset", []
+    pq.write_to_dataset(table, folder / "dataset", partition_cols=["MMSI"])
+    yield "pyarrow, a folder for each id", folder / "dataset", []
 
 
 def by_duckdb(table: pa.Table, folder: Path) -> Iterator[Case]:

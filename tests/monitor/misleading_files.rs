@@ -150,7 +150,7 @@ fn whole_numbers_for_degrees_need_their_unit() {
 #[test]
 fn a_format_that_is_not_read_is_named() {
     for (content, name) in [
-        (b"PAR1\x15\0\x15\x8c,\x01id,time\xff".to_vec(), "Parquet"),
+        (b"PARE\x15\0\x15\x8c,\x01id,time\xff".to_vec(), "Parquet"),
         (zipped([("xl/workbook.xml".into(), "<?xml version=\"1.0\"?><workbook/>".into())]), "xlsx"),
         (b"<kml><Document/></kml>".to_vec(), "KML"),
         (b"SQLite format 3\0\x10".to_vec(), "GeoPackage"),

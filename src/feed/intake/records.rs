@@ -84,6 +84,10 @@ impl<'a> Intake<'a> {
         }
     }
 
+    pub fn file(&self) -> &'a str {
+        self.file
+    }
+
     pub fn file_stem(&self) -> &'a str {
         file_stem(self.file)
     }

@@ -1,9 +1,11 @@
 //! Parquet and GeoParquet.
 //!
 //! The [footer] lists the columns, and the [schema] gives them the names by which a table's fields are found.
-//! [geo] says which of them are geometries. Only the columns that hold a field are read. Their [pages] are
-//! checked against the caps, as are the counts of their [deltas]. Then each [column](mod@column) is decoded a batch
-//! of [rows] at a time, into values of some [kind]. Whatever goes wrong in the decoder is reported as [damage].
+//! [geo] says which of them are geometries, and [partitions] adds those that are in the file's path.
+//!
+//! Only the columns that hold a field are read. Their [pages] are checked against the caps, as are the counts
+//! of their [deltas]. Then each [column](mod@column) is decoded a batch of [rows] at a time, into values of
+//! some [kind]. Whatever goes wrong in the decoder is reported as [damage].
 
 mod column;
 pub mod damage;
@@ -12,6 +14,7 @@ mod footer;
 mod geo;
 mod kind;
 mod pages;
+mod partitions;
 pub mod rows;
 mod schema;
 mod thrift;

@@ -62,7 +62,7 @@ fn read_group(
             if size > intake.options.max_record_size {
                 intake.reject(intake.too_large());
             } else {
-                take_row(&batch, row, &schema.columns, intake)?;
+                take_row(&batch, row, schema, intake)?;
             }
             intake.line += 1;
         }
@@ -70,18 +70,20 @@ fn read_group(
     Ok(())
 }
 
-fn take_row(batch: &Batch, row: usize, columns: &Columns, intake: &mut Intake) -> Result<(), FeedError> {
-    let text = |index: usize| {
-        batch[index].as_ref().map_or(Cow::from(""), |(kind, column)| kind.text(column.get(row)))
+fn take_row(batch: &Batch, row: usize, schema: &Schema, intake: &mut Intake) -> Result<(), FeedError> {
+    let (columns, read) = (&schema.columns, |index: usize| batch.get(index).and_then(Option::as_ref));
+    let text = |index: usize| match index.checked_sub(batch.len()) {
+        Some(partition) => Cow::from(&schema.constants[partition]),
+        None => read(index).map_or("".into(), |(kind, column)| kind.text(column.get(row))),
     };
-    let typed = |index: usize| batch[index].as_ref().and_then(|(kind, column)| kind.typed(column.get(row)));
+    let typed = |index: usize| read(index).and_then(|(kind, column)| kind.typed(column.get(row)));
     let [station, valid] =
         [columns.station_type, columns.valid].map(|index| index.map(text).unwrap_or_default());
     let fault = Columns::check_flags(station.as_bytes(), valid.as_bytes()).err();
     if fault.as_ref().is_some_and(|fault| fault.reason == Reason::NotAVessel) {
         return intake.take(Err(Reason::NotAVessel.into()));
     }
-    let id = columns.layout.id.and_then(|id| batch[id.index].as_ref());
+    let id = columns.layout.id.and_then(|id| read(id.index));
     if id.is_some_and(|(_, column)| column.is_rounded(row)) {
         return intake
             .take(Err(Reason::BadId.because("the id was rounded to a float, so it may be another's too")));

@@ -6,6 +6,7 @@ use parquet::schema::types::ColumnDescriptor;
 
 use super::geo::Geo;
 use super::kind::Kind;
+use super::partitions;
 use crate::feed::dropped::quoted;
 use crate::feed::fields::names::{Field, Name, plain};
 use crate::feed::formats::csv::columns::{Columns, NoHeader};
@@ -18,6 +19,8 @@ pub struct Schema {
     pub columns: Columns,
     /// For each of the file's columns, its kind if it is to be read.
     pub kinds: Vec<Option<Kind>>,
+    /// The values of the partitions, which count as further columns after the file's own.
+    pub constants: Vec<String>,
 }
 
 impl Schema {
@@ -30,19 +33,27 @@ impl Schema {
         if !has_geometry && Field::First.claims(&names, &plains, surface).is_empty() {
             names.iter_mut().zip(leaves).for_each(|(name, leaf)| shorten(name, leaf));
         }
+        let mut constants = Vec::new();
+        for (name, value) in partitions::of(intake.file()) {
+            // A partition by date must not compete with the time.
+            if names.iter().all(|known| plain(&known.label) != plain(&name)) {
+                names.push(Name { distance: 1, only: Some(Field::Id), ..Name::new(&name) });
+                constants.push(value);
+            }
+        }
         let columns = Columns::among(&names, intake).map_err(|NoHeader { cause, ambiguous, .. }| {
             if ambiguous { FeedError::Refused(cause) } else { FeedError::Unrecognised(cause) }
         })?;
         for index in [Field::First, Field::Second].into_iter().filter_map(|field| columns.layout.index(field))
         {
-            geo.check(&leaves[index], surface)?;
+            leaves.get(index).map_or(Ok(()), |leaf| geo.check(leaf, surface))?;
         }
 
         // Spark and Hive write these in UTC. Other writers put times without a zone in them too.
         let is_int96_utc = file.created_by().is_some_and(|writer| writer.starts_with("parquet-mr"));
         let mut kinds = vec![None; leaves.len()];
         for index in columns.layout.indices().chain(columns.valid).chain(columns.station_type) {
-            let leaf = &leaves[index];
+            let Some(leaf) = leaves.get(index) else { continue };
             let refuse =
                 |cause| FeedError::Refused(format!("the column {} {cause}", quoted(&names[index].label)));
             if leaf.max_rep_level() > 0 {
@@ -55,7 +66,7 @@ impl Schema {
             kinds[index] =
                 Some(kind.ok_or_else(|| refuse("has a type that is not read: cast it to double or text"))?);
         }
-        Ok(Self { columns, kinds })
+        Ok(Self { columns, kinds, constants })
     }
 }
 
