@@ -8,7 +8,6 @@ use std::time::Duration;
 use anyhow::{Context, bail};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::cli::logging;
 use crate::cli::options::config::Config;
 use crate::cli::options::connection;
 use crate::cli::options::http;
@@ -71,7 +70,6 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
         let Some(registered) = schemas::register(kind, &settings, &shared)? else { return Ok(()) };
         settings.registered = Some(registered);
     }
-    logging::mute_caught_panics();
     let outcome = kafka::run(settings, webhook, &shared);
     shared.warn_at_end();
     outcome
