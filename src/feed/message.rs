@@ -5,6 +5,7 @@ use std::io::BufReader;
 use super::dropped::Reason;
 use super::fields::layout::Layouts;
 use super::fields::options::{Format, Options};
+use super::formats::avro;
 use super::formats::foreign;
 use super::formats::gtfs;
 use super::formats::json::record::plain_record;
@@ -14,6 +15,8 @@ use super::intake::framing::{self, Message};
 use super::intake::receiver::{FeedError, Sink};
 use super::intake::records::Intake;
 use super::intake::text::transcoded;
+use super::registered;
+use super::schemas::{Awaited, Schemas};
 use super::stream::read_text;
 use crate::proto::v1;
 
@@ -24,6 +27,8 @@ pub struct Decoder {
     options: (Options, Layouts),
     /// For the monitor's own records, if `options` would misread them.
     own: Option<(Options, Layouts)>,
+    /// Present if there is a registry.
+    schemas: Option<Schemas>,
     watch: Watch,
     scratch: v1::Fix,
 }
@@ -36,20 +41,52 @@ impl Decoder {
             || options.encoding.is_some()
             || options.per_degree.is_some();
         let own = (differs || options.sources != plain.sources).then_some((plain, Layouts::default()));
+        let schemas = options.registry.clone().map(Schemas::new);
         let options = (Options { live: true, ..options.clone() }, Layouts::default());
-        Self { options, own, watch: Watch::for_topic(), scratch: v1::Fix::default() }
+        Self { options, own, schemas, watch: Watch::for_topic(), scratch: v1::Fix::default() }
     }
 
-    /// The outcome depends on nothing but the message, so that a replay gives the same fixes.
+    /// Gets the schemas that a message needs. It must succeed before the message is decoded.
+    ///
+    /// # Errors
+    ///
+    /// If the registry gives no answer within about a second. The message is not at fault.
+    pub fn prepare(&mut self, value: &[u8], key: Option<&[u8]>) -> Result<(), Awaited> {
+        let Some(schemas) = &mut self.schemas else { return Ok(()) };
+        let parts = [registered_value(value, &self.options.0), key.and_then(registered::split)];
+        schemas.prepare(parts.map(|part| part.map(|(id, _)| id)))
+    }
+
+    /// Waits a little longer for what [`Self::prepare`] lacked.
+    pub fn wait_for(&mut self, awaited: Awaited) -> Result<(), Awaited> {
+        self.schemas.as_mut().map_or(Ok(()), |schemas| schemas.wait_for(awaited))
+    }
+
+    /// The outcome depends on nothing but the message and its schemas, so that a replay gives the same fixes.
     pub fn decode(&mut self, message: &Message, sink: Sink) {
         let own = self.own.as_mut().filter(|_| message.header(OWN_ENCODING_HEADER).is_some());
         let (options, layouts) = own.unwrap_or(&mut self.options);
         let mut receiver = Watching { watch: &mut self.watch, sink };
-        let mut intake = Intake::new(options, "", message, layouts, &mut receiver);
-        if let Err(error) = decode(message.value, &mut self.scratch, &mut intake) {
+        let key = self.schemas.as_ref().and_then(|schemas| {
+            let (id, payload) = registered::split(message.key?)?;
+            registered::key(payload, schemas.get(id), options.max_record_size)
+        });
+        let message = Message { key: key.as_ref().map(String::as_bytes).or(message.key), ..*message };
+        let mut intake = Intake::new(options, "", &message, layouts, &mut receiver);
+        let taken = self.schemas.as_ref().and_then(|schemas| {
+            let value = registered_value(message.value, options)?;
+            registered::take_value(value, schemas.get(value.0), &mut self.scratch, &mut intake)
+        });
+        if let Err(error) = taken.unwrap_or_else(|| decode(message.value, &mut self.scratch, &mut intake)) {
             intake.reject(Reason::Malformed.because(error.to_string()));
         }
     }
+}
+
+/// The schema's id and the payload of a value that is to be read with its writer's schema.
+fn registered_value<'a>(value: &'a [u8], options: &Options) -> Option<(u32, &'a [u8])> {
+    let may_be = matches!(options.format, None | Some(Format::Avro | Format::Protobuf));
+    registered::split(value).filter(|_| may_be && options.registry.is_some())
 }
 
 fn decode(value: &[u8], scratch: &mut v1::Fix, intake: &mut Intake) -> Result<(), FeedError> {
@@ -61,6 +98,11 @@ fn decode(value: &[u8], scratch: &mut v1::Fix, intake: &mut Intake) -> Result<()
         Err(dropped) => return intake.take(Err(dropped)),
     };
     match options.format {
+        format if format == Some(Format::Avro) || avro::is_container(value) => {
+            let cause =
+                "on Kafka, Avro needs Confluent's framing and --schema-registry; alibi send reads files";
+            return Err(FeedError::Unrecognised(cause.into()));
+        }
         Some(Format::Protobuf) => return protobuf::take(value, scratch, intake),
         Some(Format::GtfsRealtime) => return gtfs::decode(value, intake),
         None if gtfs::is_feed(value) => return gtfs::decode(value, intake),

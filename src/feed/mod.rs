@@ -4,6 +4,8 @@
 //! recognised by itself. Whole files are read as a [batch]. Each hands the bytes to one of the [formats],
 //! which finds a record's [fields] and reads their [values]. Every record then passes the same [intake],
 //! and comes out as a fix or as [dropped]. Last, [identity] checks that the ids really name objects.
+//!
+//! A [registered] message is read with one of the [schemas] that a [registry] has.
 
 mod batch;
 mod dropped;
@@ -14,7 +16,9 @@ mod fuzz_tests;
 mod identity;
 mod intake;
 mod message;
+mod registered;
 mod registry;
+mod schemas;
 #[cfg(test)]
 mod spelling_tests;
 mod stream;
@@ -28,6 +32,7 @@ pub use fields::record::{MAX_ID_BYTES, SWAPPED_HINT};
 pub use formats::csv::name_table;
 pub use formats::protobuf;
 pub use formats::shapes;
+pub use formats::user_protobuf::schema as proto_schema;
 pub use identity::name_book::NameBook;
 pub use intake::framing::{Headers, Message};
 pub use intake::receiver::{FeedError, Place, Sink};
@@ -35,6 +40,7 @@ pub use intake::text::decode_text;
 pub use intake::unpack::is_zip;
 pub use message::{Decoder, OWN_ENCODING_HEADER};
 pub use registry::{Credentials, Registry, RegistryError, SchemaKind};
+pub use schemas::Awaited;
 pub use stream::read;
 pub use values::ids::{composed, normal_id};
 pub use values::quantity;

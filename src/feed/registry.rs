@@ -1,11 +1,13 @@
 //! A client for a schema registry that speaks Confluent's REST API.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use base64::Engine as _;
 use base64::engine::general_purpose::STANDARD;
+use parking_lot::Mutex;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use ureq::http::{HeaderValue, Request, StatusCode, Uri, header};
@@ -16,6 +18,7 @@ const MEDIA_TYPE: &str = "application/vnd.schemaregistry.v1+json";
 /// The most that a schema may take together with all that it refers to.
 const MOST_BYTES: usize = 16 << 20;
 const MOST_REFERENCES: usize = 256;
+const MOST_CACHED: usize = 1024;
 /// How much of the registry's own explanation is shown.
 const LONGEST_MESSAGE: usize = 400;
 
@@ -108,6 +111,9 @@ pub struct Registry {
     url: String,
     authorization: Option<HeaderValue>,
     agent: ureq::Agent,
+    /// An id always names the same schema.
+    cache: Mutex<HashMap<u32, Arc<Registered>>>,
+    failure: Mutex<Option<RegistryError>>,
 }
 
 impl fmt::Debug for Registry {
@@ -137,6 +143,8 @@ impl Registry {
             url: url.trim_end_matches('/').into(),
             authorization: credentials.map(authorization).transpose()?,
             agent: config.build().into(),
+            cache: Mutex::default(),
+            failure: Mutex::default(),
         })
     }
 
@@ -152,7 +160,36 @@ impl Registry {
     }
 
     /// The schema with an id, and all that it refers to.
-    pub fn fetch(&self, id: u32) -> Result<Registered, RegistryError> {
+    pub fn fetch(&self, id: u32) -> Result<Arc<Registered>, RegistryError> {
+        let fetched = self.download(id).map(Arc::new);
+        let is_failure =
+            |error: &&RegistryError| !matches!(error, RegistryError::Unknown(_) | RegistryError::TooLarge);
+        *self.failure.lock() = fetched.as_ref().err().filter(is_failure).cloned();
+        if let Ok(registered) = &fetched {
+            let mut cache = self.cache.lock();
+            if cache.len() >= MOST_CACHED {
+                cache.clear();
+            }
+            cache.insert(id, registered.clone());
+        }
+        fetched
+    }
+
+    /// A schema that has been fetched before.
+    pub fn cached(&self, id: u32) -> Option<Arc<Registered>> {
+        self.cache.lock().get(&id).cloned()
+    }
+
+    /// Why the last fetch got no answer about its schema, if it got none.
+    pub fn failure(&self) -> Option<RegistryError> {
+        self.failure.lock().clone()
+    }
+
+    fn download(&self, id: u32) -> Result<Registered, RegistryError> {
+        // Ids are Java's integers. A larger one is no schema's URL, and that answer would be waited out.
+        if i32::try_from(id).is_err() {
+            return Err(RegistryError::Unknown(format!("no id is as large as {id}")));
+        }
         let root: Version = self.ask(&format!("/schemas/ids/{id}"), None)?;
         let kind = root.kind.as_deref().unwrap_or(SchemaKind::Avro.name());
         let kind = [SchemaKind::Avro, SchemaKind::Protobuf].into_iter().find(|known| known.name() == kind);

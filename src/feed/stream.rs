@@ -100,13 +100,19 @@ impl<'a> Stream<'a> {
             let (start, whole) = peek(budget.spending(input))?;
             match decompressed(Box::new(whole), &start)? {
                 Ok(inner) => input = inner,
-                Err(plain) => return self.read_plain(plain, &start, name),
+                Err(plain) => return self.read_plain(plain, &start, budget, name),
             }
         }
         Err(FeedError::Refused(format!("it is compressed more than {MOST_LAYERS} times over")))
     }
 
-    fn read_plain(&mut self, input: impl Read, start: &[u8], name: &str) -> Result<(), FeedError> {
+    fn read_plain(
+        &mut self,
+        input: impl Read,
+        start: &[u8],
+        budget: &Budget,
+        name: &str,
+    ) -> Result<(), FeedError> {
         let (options, message) = (self.options, Message::default());
         let mut intake = Intake::new(options, name, &message, &mut self.layouts, self.receiver);
         let evident = || {
@@ -115,7 +121,7 @@ impl<'a> Stream<'a> {
             avro.or(gtfs).or(protobuf::is_stream(start).then_some(Format::Protobuf))
         };
         match options.format.or_else(evident) {
-            Some(Format::Avro) => avro::read_container(input, &mut intake)?,
+            Some(Format::Avro) => avro::read_container(input, budget, &mut intake)?,
             Some(Format::GtfsRealtime) => gtfs::read(input, &mut intake)?,
             Some(Format::Protobuf) => {
                 protobuf::read(&mut BufReader::with_capacity(BUFFER_BYTES, input), &mut intake)?

@@ -20,7 +20,7 @@ use super::state::silences;
 use super::topics::Topic;
 use crate::engine::time::{MILLISECOND, Time};
 use crate::engine::{Clock, Engine, Events, InputFix, Output, Publish, StoredFix, Taken, Watch};
-use crate::feed::{self, Decoder, Dropped, Reason};
+use crate::feed::{self, Awaited, Decoder, Dropped, Reason};
 use crate::monitor::{RecordCounts, SharedEngine, admit, limit_left_by, now, telemetry};
 use crate::proto::state::{Batch, Checkpoint, Landmark};
 
@@ -77,6 +77,11 @@ pub fn landmark(message: &BorrowedMessage) -> Landmark {
         timestamp: message.timestamp().to_millis(),
         size: message.payload_len() as u64,
     }
+}
+
+/// Gets the schemas that a record needs. Until that succeeds, it must not be decoded or moved past.
+pub fn prepare(decoder: &mut Decoder, message: &BorrowedMessage) -> Result<(), Awaited> {
+    decoder.prepare(message.payload().unwrap_or_default(), message.key())
 }
 
 /// Gives `sink` each outcome of a record, with its position there. Returns the record's timestamp and

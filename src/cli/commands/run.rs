@@ -220,7 +220,7 @@ fn kafka_settings(
         starts_at_end: is("start-from", ["earliest", "latest"]),
         applies_changed_settings: is("on-settings-change", ["stop", "apply"]),
         skips_expired_input: is("on-expired-input", ["stop", "skip"]),
-        input_settings: input::describe(config),
+        input_settings: input::describe(config, &feed),
         rewind_to: config.get("rewind-to", |text| timestamp::moment(text, &feed.times)),
         input_topic: connection::topic(config, "input-topic").unwrap_or_default(),
         output_topic: connection::topic(config, "output-topic").unwrap_or_default(),

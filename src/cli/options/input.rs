@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
+use prost_reflect::MessageDescriptor;
 
 use super::config::{Config, read_text};
 use super::settings::SECTIONS;
 use crate::feed::timestamp::{DateOrder, TimeStyle};
-use crate::feed::{Credentials, Field, Format, Options, Registry, Source, quantity, quoted};
+use crate::feed::{Credentials, Field, Format, Options, Registry, Source, proto_schema, quantity, quoted};
 use crate::geometry::Surface;
 
 const FORMATS: [(&str, Option<Format>); 12] = [
@@ -40,9 +41,13 @@ pub fn read(config: &mut Config, surface: Surface) -> Options {
         encoding_rs::Encoding::for_label_no_replacement(name.as_bytes())
             .ok_or_else(|| format!("{} is not a known encoding", quoted(name)))
     };
+    let proto_message = proto_message(config);
     Options {
         surface,
-        format: config.choice("input-format", &FORMATS).flatten(),
+        format: config
+            .choice("input-format", &FORMATS)
+            .flatten()
+            .or(proto_message.as_ref().map(|_| Format::Protobuf)),
         sources: Field::ALL.map(|field| config.get(field.setting(), |text| source(field, text))),
         csv_header: config.text("csv-header"),
         encoding: config.get("encoding", encoding),
@@ -64,7 +69,18 @@ pub fn read(config: &mut Config, surface: Surface) -> Options {
         live: false,
         names: None,
         registry: None,
+        proto_message,
     }
+}
+
+fn proto_message(config: &mut Config) -> Option<MessageDescriptor> {
+    let name = config.text("proto-message");
+    if name.is_some() && !config.has("proto-file") {
+        config.problem("--proto-message needs --proto-file");
+    }
+    let file = config.each("proto-file", |path, folder| proto_schema::from_file(&folder.join(path))).pop()?;
+    let message = proto_schema::message_named(&file, name.as_deref());
+    message.map_err(|problem| config.problem(format!("--proto-file: {problem}"))).ok()
 }
 
 /// `None` without `--schema-registry`.
@@ -91,15 +107,31 @@ pub fn registry(config: &mut Config) -> Option<Arc<Registry>> {
 }
 
 /// Each setting that decides how a record is read, with its value.
-pub fn describe(config: &mut Config) -> BTreeMap<String, String> {
+pub fn describe(config: &mut Config, options: &Options) -> BTreeMap<String, String> {
     let settings =
         SECTIONS.iter().filter(|section| section.heading == "Input").flat_map(|section| section.settings);
-    settings
-        .map(|setting| {
-            let value = config.get(setting.key, |text| Ok(text.to_owned()));
-            (setting.key.into(), value.unwrap_or_else(|| "not set".into()))
-        })
-        .collect()
+    let mut values: BTreeMap<&str, Option<String>> =
+        settings.map(|setting| (setting.key, config.get(setting.key, |text| Ok(text.to_owned())))).collect();
+    // A file or a registry may move. What counts is what the one defines, and that the other is asked.
+    values.insert("proto-file", options.proto_message.as_ref().map(definitions));
+    values.insert("schema-registry", options.registry.as_ref().map(|_| "set".into()));
+    values.into_iter().map(|(key, value)| (key.into(), value.unwrap_or_else(|| "not set".into()))).collect()
+}
+
+/// A hash of the fields of a message's file and its imports, without Google's, which change with releases.
+fn definitions(message: &MessageDescriptor) -> String {
+    let messages =
+        message.parent_pool().all_messages().filter(|other| other.package_name() != "google.protobuf");
+    let mut lines: Vec<String> = Vec::new();
+    for other in messages {
+        lines.extend(other.fields().map(|field| {
+            let proto = field.field_descriptor_proto();
+            let shape = (field.number(), proto.r#type, proto.label, field.supports_presence());
+            format!("{} {} {shape:?}", field.full_name(), proto.type_name())
+        }));
+    }
+    lines.sort();
+    format!("{} #{:016x}", message.full_name(), xxhash_rust::xxh3::xxh3_64(lines.join("\n").as_bytes()))
 }
 
 /// Any other name that starts with `@` is a key's, such as Elasticsearch's `$.@timestamp`.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use encoding_rs::Encoding;
+use prost_reflect::MessageDescriptor;
 
 use super::names::Field;
 use crate::feed::identity::name_book::NameBook;
@@ -56,6 +57,8 @@ pub struct Options {
     pub names: Option<Arc<NameBook>>,
     /// Where the schemas of Confluent-framed records are.
     pub registry: Option<Arc<Registry>>,
+    /// The type of protobuf whose schema is not from the registry. Without it, `alibi.v1.Fix`.
+    pub proto_message: Option<MessageDescriptor>,
 }
 
 impl Default for Options {
@@ -72,6 +75,7 @@ impl Default for Options {
             live: false,
             names: None,
             registry: None,
+            proto_message: None,
         }
     }
 }

@@ -7,7 +7,6 @@ use crate::feed::dropped::quoted;
 const MARKS: &[(usize, &[u8], &str)] = &[
     (0, b"PAR1", "a Parquet file"),
     (0, b"ARROW1", "an Arrow or Feather file"),
-    (0, b"Obj\x01", "an Avro file"),
     (0, b"ORC", "an ORC file"),
     (0, b"SQLite format 3", "an SQLite database or a GeoPackage"),
     (8, b"DUCK", "a DuckDB database"),

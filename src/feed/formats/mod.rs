@@ -13,3 +13,4 @@ pub mod nmea;
 pub mod parquet;
 pub mod protobuf;
 pub mod shapes;
+pub mod user_protobuf;

@@ -4,6 +4,7 @@ use std::io::{self, BufRead, Read};
 
 use prost::Message;
 
+use super::user_protobuf;
 use crate::engine::InputFix;
 use crate::feed::dropped::{Dropped, Reason};
 use crate::feed::fields::origin::Origin;
@@ -13,8 +14,18 @@ use crate::feed::intake::records::Intake;
 use crate::geometry::Surface;
 use crate::proto::{self, v1};
 
-/// `scratch` is reused, so that decoding allocates nothing.
+const OTHER_TYPES: &str = "other protobuf needs --proto-file or --schema-registry, and Avro the latter";
+
+/// Takes a message of the user's type, if there is one, and otherwise a fix.
 pub fn take(bytes: &[u8], scratch: &mut v1::Fix, intake: &mut Intake) -> Result<(), FeedError> {
+    match &intake.options.proto_message {
+        Some(kind) => user_protobuf::message::take(kind, bytes, intake),
+        None => take_fix(bytes, scratch, intake),
+    }
+}
+
+/// `scratch` is reused, so that decoding allocates nothing.
+pub fn take_fix(bytes: &[u8], scratch: &mut v1::Fix, intake: &mut Intake) -> Result<(), FeedError> {
     intake.describe_once(1, || Origin::fixed(&["alibi.v1.Fix"; 4]));
     intake.take(decode(bytes, intake.options.surface, scratch))
 }
@@ -23,7 +34,7 @@ fn decode<'a>(bytes: &[u8], surface: Surface, scratch: &'a mut v1::Fix) -> Resul
     scratch.clear();
     scratch
         .merge(bytes)
-        .map_err(|error| Reason::Malformed.because(format!("not an alibi.v1.Fix: {error}")))?;
+        .map_err(|error| Reason::Malformed.because(format!("not an alibi.v1.Fix: {error}; {OTHER_TYPES}")))?;
     let time = scratch.time.map_or(When::MISSING, |time| When::Exactly(proto::time(time)));
     let position =
         if surface == Surface::Globe { [scratch.lat, scratch.lon] } else { [scratch.x, scratch.y] };

@@ -45,7 +45,7 @@ pub fn value(value: &[u8]) -> Result<&[u8], Dropped> {
         None => Ok(value),
         Some(json @ [b'{' | b'[', ..]) => Ok(json),
         Some(rest) => after_indexes(rest).ok_or_else(|| {
-            Reason::Malformed.because("Confluent framing around something that is neither JSON nor protobuf")
+            Reason::Malformed.because("Confluent framing around something that is neither JSON nor protobuf; Avro needs --schema-registry")
         }),
     }
 }

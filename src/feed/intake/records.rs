@@ -38,6 +38,8 @@ pub struct Intake<'a> {
     pub dates: Dates<'a>,
     /// Whether some text was not UTF-8, and its code page had to be guessed.
     pub guessed_encoding: bool,
+    /// Whether the format writes a number that was never set as zero, as protobuf does.
+    pub zero_is_unset: bool,
     /// See [`Receiver::is_batch`].
     pub is_batch: bool,
     file: &'a str,
@@ -72,6 +74,7 @@ impl<'a> Intake<'a> {
             track: 0,
             dates: Dates::new(options, receiver.is_batch()),
             guessed_encoding: false,
+            zero_is_unset: false,
             is_batch: receiver.is_batch(),
             file,
             message,

@@ -208,6 +208,11 @@ fn replay(
                 plan.windows[topic as usize].recall_record(offset, 0, [written, wall]);
                 continue;
             }
+            while shard::prepare(&mut decoder, message).is_err() {
+                if cancelled() {
+                    return Err(KafkaError::Canceled.into());
+                }
+            }
             let (written, digest) = shard::decode(&mut decoder, message, |index, outcome| {
                 let Some(fix) = outcome.as_ref().map_or_else(Dropped::remnant, |fix| Some(*fix)) else {
                     return;

@@ -11,10 +11,10 @@ use rdkafka::{Message, Offset};
 use smallvec::SmallVec;
 
 use crate::engine::WARMED;
-use crate::feed::Decoder;
+use crate::feed::{Awaited, Decoder};
 use crate::kafka::client::connection::{self, Consumer, check_permitted};
 use crate::kafka::context::Context;
-use crate::kafka::shard::Shard;
+use crate::kafka::shard::{self, Shard};
 use crate::kafka::sharing::watch_list;
 use crate::kafka::state::format;
 use crate::kafka::topics::Topic;
@@ -31,11 +31,12 @@ pub struct Intake {
     /// Whether any fix came.
     pub heard: bool,
     pub bytes: usize,
+    /// A record lacks this schema. The inbox is then ahead of its shards, and must be closed.
+    pub awaited: Option<Awaited>,
 }
 
 pub struct Inbox {
     consumer: Consumer,
-    decoder: Decoder,
     paused: BTreeSet<u32>,
 }
 
@@ -52,7 +53,7 @@ impl Inbox {
             }
         }
         connection::assign(&consumer, starts)?;
-        Ok(Self { consumer, decoder: Decoder::new(&context.settings.feed), paused: BTreeSet::new() })
+        Ok(Self { consumer, paused: BTreeSet::new() })
     }
 
     /// Reads until `deadline`, or until it has `most_bytes`. After a [`KafkaError`], the shards must be
@@ -60,6 +61,7 @@ impl Inbox {
     pub fn read(
         &mut self,
         shards: &mut Shards,
+        decoder: &mut Decoder,
         deadline: Instant,
         most_bytes: usize,
         context: &Context,
@@ -84,7 +86,10 @@ impl Inbox {
                 shard.engine.lock().warm(messages.iter().filter_map(Message::key));
             }
             for message in &messages {
-                intake.heard |= dispatch(message, shards, &mut self.decoder, wall, context)?;
+                if let Err(awaited) = prepare(message, decoder, context) {
+                    return Ok(Intake { awaited: Some(awaited), ..intake });
+                }
+                intake.heard |= dispatch(message, shards, decoder, wall, context)?;
             }
             if intake.bytes >= most_bytes {
                 break;
@@ -146,6 +151,12 @@ fn check(error: KafkaError) -> anyhow::Result<()> {
         _ => tracing::debug!("reading: {error}"),
     }
     Ok(())
+}
+
+fn prepare(message: &BorrowedMessage, decoder: &mut Decoder, context: &Context) -> Result<(), Awaited> {
+    let is_needed =
+        context.settings.feed.registry.is_some() && message.topic() == context.topics.name(Topic::Input);
+    if is_needed { shard::prepare(decoder, message) } else { Ok(()) }
 }
 
 fn dispatch<'a>(

@@ -13,6 +13,7 @@ use super::committer::Committer;
 use super::inbox::{Inbox, Intake, Shards};
 use super::membership::{Change, Membership};
 use crate::engine::Publish;
+use crate::feed::{Awaited, Decoder};
 use crate::kafka::client::connection::check_permitted;
 use crate::kafka::context::Context;
 use crate::kafka::restore::replay::restore;
@@ -44,6 +45,9 @@ struct Worker<'a> {
     shards: Shards,
     restoration: Option<Restoration>,
     inbox: Option<Inbox>,
+    decoder: Decoder,
+    /// The schema without which the next record cannot be read. Until it comes, the shards stand still.
+    awaited: Option<Awaited>,
     committer: Committer<'a>,
     /// How many bytes were read for the next transaction.
     read: usize,
@@ -67,6 +71,8 @@ pub fn run(context: &Arc<Context>, number: usize) -> anyhow::Result<()> {
         shards: Shards::new(),
         restoration: None,
         inbox: None,
+        decoder: Decoder::new(&context.settings.feed),
+        awaited: None,
         committer: Committer::new(context, number),
         read: 0,
         sealed: false,
@@ -93,7 +99,7 @@ impl Worker<'_> {
             self.tend()?;
         } else {
             self.restore()?;
-            let Intake { heard, bytes } = self.read()?;
+            let Intake { heard, bytes, .. } = self.read()?;
             self.read = bytes;
             self.tend()?;
             let which = self.pacer.next(heard);
@@ -131,10 +137,12 @@ impl Worker<'_> {
             }
         }
         let restoring = self.assigned.as_ref().map(|assigned| assigned.len() > self.shards.len());
+        let registry = self.why_registry_is_awaited();
         let why_not_ready = match restoring {
             _ if self.unreachable.is_some() => Some("waiting for the broker"),
             _ if self.committer.why_not_ready().is_some() => self.committer.why_not_ready(),
             _ if !self.committer.is_ready() => Some("waiting for the broker"),
+            _ if registry.is_some() => registry.as_deref(),
             None => Some("joining the group"),
             Some(restoring) => restoring.then_some("restoring partitions"),
         };
@@ -142,10 +150,19 @@ impl Worker<'_> {
         Ok(())
     }
 
+    fn why_registry_is_awaited(&self) -> Option<String> {
+        let registry = self.context.settings.feed.registry.as_ref()?;
+        match registry.failure().filter(|_| self.awaited.is_some() || self.restoration.is_some()) {
+            Some(failure) => Some(format!("waiting for a schema: {failure}")),
+            None => self.awaited.map(|_| "waiting for a schema: the schema registry has not answered".into()),
+        }
+    }
+
     fn drop_shards(&mut self, partitions: &BTreeSet<u32>) {
         for shard in partitions.iter().filter_map(|partition| self.shards.remove(partition)) {
             self.context.shared.remove_partition(shard.partition, &shard.engine);
             self.inbox.take().into_iter().for_each(Inbox::close);
+            self.awaited = None;
         }
         if let Some(restoration) = &self.restoration {
             restoration.wanted.lock().retain(|partition| !partitions.contains(partition));
@@ -202,12 +219,20 @@ impl Worker<'_> {
             self.context.shared.wait(Duration::from_millis(20));
             return Ok(Intake::default());
         }
+        self.awaited = self.awaited.and_then(|awaited| self.decoder.wait_for(awaited).err());
+        if self.awaited.is_some() {
+            return Ok(Intake::default());
+        }
         let deadline = self.next_commit();
         let inbox = match &mut self.inbox {
             Some(inbox) => inbox,
             none => none.insert(Inbox::new(&self.shards, self.context)?),
         };
-        inbox.read(&mut self.shards, deadline, self.committer.budget.bytes, self.context)
+        let most_bytes = self.committer.budget.bytes;
+        let intake = inbox.read(&mut self.shards, &mut self.decoder, deadline, most_bytes, self.context)?;
+        self.awaited = intake.awaited;
+        self.inbox.take_if(|_| intake.awaited.is_some()).into_iter().for_each(Inbox::close);
+        Ok(intake)
     }
 
     /// All workers commit on the same beat of the wall clock. What one forwards then reaches the others
@@ -245,7 +270,7 @@ impl Worker<'_> {
         self.lag = 0;
         let (mut halted, mut halted_ends) = (Vec::new(), Vec::new());
         for (partition, end) in assigned.into_iter().zip(ends) {
-            match self.shards.get_mut(&partition).filter(|_| !self.sealed) {
+            match self.shards.get_mut(&partition).filter(|_| !self.sealed && self.awaited.is_none()) {
                 Some(shard) => self.lag += shard.tend(end, settings.idle_timeout),
                 None => {
                     halted.push(topics.of_shard(Topic::Input, partition));
@@ -253,7 +278,7 @@ impl Worker<'_> {
                 }
             }
         }
-        // A partition that is being restored, or cannot commit, has got no further than its last commit.
+        // A partition that is being restored, lacks a schema or cannot commit has got no further than its last commit.
         let commits = if halted.is_empty() { Ok(Vec::new()) } else { self.membership.committed(&halted) };
         if let Ok(commits) = commits {
             let waiting: i64 =

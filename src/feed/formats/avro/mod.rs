@@ -1,14 +1,11 @@
 //! Avro.
+//!
+//! A [datum] is decoded with its writer's [schema], and is then read as JSON is. A [container] file holds a
+//! schema and many of them. The decoder is the monitor's own, so that every length, count and level of
+//! nesting is checked before anything is allocated for it.
 
-use std::io::Read;
+mod container;
+pub mod datum;
+pub mod schema;
 
-use crate::feed::intake::receiver::FeedError;
-use crate::feed::intake::records::Intake;
-
-pub fn is_container(start: &[u8]) -> bool {
-    start.starts_with(b"Obj\x01")
-}
-
-pub fn read_container(_: impl Read, _: &mut Intake) -> Result<(), FeedError> {
-    Err(FeedError::Unrecognised("it is Avro".into()))
-}
+pub use container::{is_container, read_container};

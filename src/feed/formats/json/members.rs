@@ -169,6 +169,19 @@ impl<'a> Members<'a> {
             return intake.take(Err(Reason::Malformed.because(cause)));
         }
         intake.describe(&layout.origin);
-        intake.take(Ok(self.read(layout, fault).record()))
+        let cleared = intake.zero_is_unset.then(|| self.without_zeros(layout));
+        intake.take(Ok(cleared.as_ref().unwrap_or(self).read(layout, fault).record()))
+    }
+
+    /// Zero is a real id or coordinate. As a time, an accuracy or a speed limit, it was never set.
+    fn without_zeros(&self, layout: &Layout) -> Self {
+        let [first, second] = layout.coordinates.map(|column| column.map(|column| column.index));
+        let (kept, mut cleared) = ([layout.index(Field::Id), first, second], self.clone());
+        for (index, value) in cleared.values.iter_mut().enumerate() {
+            if value.as_f64() == Some(0.0) && !kept.contains(&Some(index)) {
+                *value = &Value::Null;
+            }
+        }
+        cleared
     }
 }

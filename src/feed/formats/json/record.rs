@@ -87,6 +87,18 @@ pub fn decode(bytes: &[u8], standing: Standing, intake: &mut Intake) -> Result<(
     take_value(&value, &around, matches!(standing, Standing::Alone), intake)
 }
 
+/// Takes a record of another format, which has been decoded into JSON's values.
+pub fn take_decoded(value: &Value, intake: &mut Intake) -> Result<(), FeedError> {
+    let around = Surroundings::default();
+    match value {
+        Value::Array(records) => {
+            records.iter().try_for_each(|record| take_value(record, &around, false, intake))
+        }
+        Value::Null => intake.take(Err(Reason::NotAPosition.because("the record has no value"))),
+        record => take_value(record, &around, true, intake),
+    }
+}
+
 /// `is_alone` tells whether the value is all that a Kafka key can be about.
 fn take_value(
     value: &Value,

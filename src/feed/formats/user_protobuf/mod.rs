@@ -1,0 +1,7 @@
+//! Protobuf of the user's own.
+//!
+//! Its [schema] is compiled from a file, or from the registry's text. A [message] is decoded with it, and is
+//! then read as JSON is.
+
+pub mod message;
+pub mod schema;
