@@ -216,6 +216,38 @@ fn protobuf_and_its_framings() {
 }
 
 #[test]
+fn avro_records_and_their_schemas() {
+    use super::formats::avro::{datum, schema::Schema};
+    let schema = r#"{"type":"record","name":"a.R","fields":[{"name":"id","type":["null","string"]},
+        {"name":"time","type":{"type":"long","logicalType":"timestamp-millis"}},{"name":"lat","type":"float"},
+        {"name":"lon","type":{"type":"bytes","logicalType":"decimal","scale":1}},
+        {"name":"more","type":{"type":"map","values":{"type":"array","items":["R","null"]}}}]}"#;
+    let record = b"\x02\x02a\x80\x01\0\0\x22\x42\x02\x7f\x02\x02k\x01\x02\x02\0\0";
+    let parsed = Schema::parse(schema, std::iter::empty()).unwrap();
+    fuzz(&[record], |bytes, _| datum::decode(&parsed, bytes, 1 << 20).is_ok());
+    fuzz(&[schema.as_bytes()], |bytes, _| {
+        let schema = Schema::parse(&String::from_utf8_lossy(bytes), std::iter::empty());
+        schema.is_ok_and(|schema| datum::decode(&schema, record, 1 << 20).is_ok())
+    });
+    let length = [(schema.len() * 2) as u8 | 0x80, (schema.len() >> 6) as u8];
+    let header = [&b"Obj\x01\x02\x16avro.schema"[..], &length, schema.as_bytes(), &[0], &[7; 16]].concat();
+    let block = [&[2, 2 * record.len() as u8][..], record, &[7; 16]].concat();
+    fuzz(&[&[header, block.repeat(8)].concat()], gives_fixes);
+}
+
+#[test]
+fn protobuf_of_the_users_own() {
+    use super::formats::user_protobuf::message::decode;
+    let text = r#"syntax = "proto3"; import "google/protobuf/timestamp.proto"; import "confluent/type/decimal.proto";
+        message A { string id = 1; google.protobuf.Timestamp time = 2; map<int32, A> more = 3; confluent.type.Decimal x = 4; }"#;
+    let file = proto_schema::from_text(text, &[]).unwrap();
+    let sample = b"\0\x0a\x01a\x12\x04\x08\x01\x10\x02\x1a\x04\x08\x01\x12\0\x22\x05\x0a\x01\x7f\x18\x01";
+    fuzz(&[sample], |mut bytes, _| {
+        proto_schema::message_at(&file, &mut bytes).is_some_and(|kind| decode(&kind, bytes, 1 << 20).is_ok())
+    });
+}
+
+#[test]
 fn times_and_quantities() {
     let samples = [
         "2024-05-13T00:00:00.123456789+02:00",

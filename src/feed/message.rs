@@ -97,8 +97,10 @@ fn decode(value: &[u8], scratch: &mut v1::Fix, intake: &mut Intake) -> Result<()
         Ok(value) => value,
         Err(dropped) => return intake.take(Err(dropped)),
     };
-    match options.format {
-        format if format == Some(Format::Avro) || avro::is_container(value) => {
+    // JSON may share a topic with the user's protobuf, in which a brace could only open a group.
+    let format = options.format.filter(|_| options.proto_message.is_none() || value[0] != b'{');
+    match format {
+        _ if format == Some(Format::Avro) || avro::is_container(value) => {
             let cause =
                 "on Kafka, Avro needs Confluent's framing and --schema-registry; alibi send reads files";
             return Err(FeedError::Unrecognised(cause.into()));
@@ -121,7 +123,7 @@ fn decode(value: &[u8], scratch: &mut v1::Fix, intake: &mut Intake) -> Result<()
         _ => {}
     }
     let mut text = BufReader::with_capacity(value.len().max(4), transcoded(value, value, options.encoding));
-    read_text(&mut text, options.format, intake)
+    read_text(&mut text, format, intake)
 }
 
 /// The tags of a fix's time and position are control characters. Zeros do not count: UTF-16 has them.

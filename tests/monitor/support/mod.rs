@@ -1,5 +1,6 @@
 //! Runs the binary, and reads what it writes.
 
+pub mod avro;
 pub mod broker;
 pub mod client;
 pub mod registry;
