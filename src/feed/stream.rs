@@ -131,7 +131,7 @@ impl<'a> Stream<'a> {
             avro.or(gtfs).or(protobuf::is_stream(start).then_some(Format::Protobuf))
         };
         match options.format.or_else(evident) {
-            Some(Format::Avro) => avro::read_container(input, &mut intake)?,
+            Some(Format::Avro) => avro::read_container(input, budget, &mut intake)?,
             Some(Format::GtfsRealtime) => gtfs::read(input, &mut intake)?,
             Some(Format::Parquet) => {
                 let file = held(
