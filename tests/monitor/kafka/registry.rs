@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::*;
 use crate::support::avro::{datum, logical, long, record, sized};
+use crate::support::client::free_address;
 use crate::support::registry::{Registry, framed};
 use crate::support::scenes::{HOUR, meeting};
 use crate::support::{Running, eventually};
@@ -169,6 +170,35 @@ fn a_restore_waits_for_the_registry_and_cannot_do_without_it() {
     closes_as(&pipeline, &mut pipeline.reader("out"), &scanned(&fixes, ""));
     assert_eq!(monitor.http().metric("alibi_unknown_until_seconds"), 0.0);
     assert_eq!(dead_letters(&pipeline), [""; 0]);
+}
+
+#[test]
+fn over_tls_only_a_trusted_registry_is_believed() {
+    let (pipeline, address, fixes) = (Pipeline::new("trusting", 1), free_address(), meeting(0..HOUR));
+    let openssl = |arguments: &str| {
+        let mut command = std::process::Command::new("openssl");
+        command.args(arguments.split_whitespace()).current_dir(pipeline.folder.path(""));
+        Running::new(command)
+    };
+    let request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2";
+    openssl(&format!("{request} -subj /CN=authority -keyout ca.key -out ca.pem")).wait().ok();
+    let leaf =
+        "-CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
+    openssl(&format!("{request} {leaf} -subj /CN=registry -keyout key.pem -out cert.pem")).wait().ok();
+    let body = json!({"schema": plain().to_string()}).to_string();
+    std::fs::create_dir_all(pipeline.folder.path("schemas/ids")).unwrap();
+    pipeline
+        .folder
+        .write("schemas/ids/1", format!("HTTP/1.0 200 OK\r\ncontent-length: {}\r\n\r\n{body}", body.len()));
+    let _server = openssl(&format!("s_server -HTTP -accept {address} -cert cert.pem -key key.pem"));
+    send_plain(&pipeline, 1, &fixes);
+
+    let flags = format!("--instance-id one --schema-registry https://{address}");
+    let monitor = pipeline.monitor(&flags);
+    is_not_ready(&monitor, "certificate");
+    monitor.terminate();
+    let _monitor = pipeline.monitor(&format!("{flags} --schema-registry-ca-file ca.pem"));
+    closes_as(&pipeline, &mut pipeline.reader("out"), &scanned(&fixes, ""));
 }
 
 #[test]
