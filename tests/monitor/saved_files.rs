@@ -115,6 +115,9 @@ fn spellings_of_time() {
     assert_same("offset.csv", timed(&|row| local(row) + "+02:00"), "");
     assert_same("local.csv", timed(&local), "--timezone Europe/Berlin");
     assert_same("local.csv", timed(&local), "--timezone +02:00");
+    let marked = timed(&local).replacen("time", "local_time", 1);
+    Folder::new().scan("marked.csv", &marked, "").fails_with(&["name their zone with --timezone"]);
+    assert_same("marked.csv", marked, "--timezone Europe/Berlin");
 }
 
 #[test]

@@ -52,7 +52,8 @@ pub fn read(config: &mut Config, surface: Surface) -> Options {
         csv_header: config.text("csv-header"),
         encoding: config.get("encoding", encoding),
         times: TimeStyle {
-            zone: config.get("timezone", zone),
+            // The default does not name the zone of a column that says that it is local.
+            zone: config.get("timezone", zone).filter(|_| config.has("timezone")),
             order: config.choice(
                 "date-order",
                 &[
