@@ -42,7 +42,10 @@ AVRO = """{"type": "record", "name": "Report", "fields": [
 PROTO = """syntax = "proto3";
 package fleet;
 import "google/protobuf/timestamp.proto";
-message Report { double longitude = 1; double latitude = 2; google.protobuf.Timestamp timestamp = 3; int64 mmsi = 4; }"""
+message Fleet {
+    map<string, string> tags = 1;
+    message Report { double longitude = 1; double latitude = 2; google.protobuf.Timestamp timestamp = 3; int64 mmsi = 4; }
+}"""
 
 
 @contextmanager
@@ -113,12 +116,12 @@ def protobuf(url: str, folder: Path) -> None:
                     "alibi/v1/event.proto", "fleet.proto"], check=True)
     sys.path.insert(0, str(folder))
     from alibi.v1.event_pb2 import Event as EventMessage
-    from fleet_pb2 import Report as ReportMessage
+    from fleet_pb2 import Fleet
 
     client = SchemaRegistryClient({"url": url})
-    serialize, deserialize = ProtobufSerializer(ReportMessage, client), ProtobufDeserializer(EventMessage)
+    serialize, deserialize = ProtobufSerializer(Fleet.Report, client), ProtobufDeserializer(EventMessage)
     as_json = lambda value, context: MessageToDict(deserialize(value, context), always_print_fields_with_no_presence=True, preserving_proto_field_name=True)
-    harbour_hour(url, "protobuf", lambda report, context: serialize(ReportMessage(**report), context), as_json)
+    harbour_hour(url, "protobuf", lambda report, context: serialize(Fleet.Report(**report), context), as_json)
 
 
 with apicurio() as registry, tempfile.TemporaryDirectory() as generated:

@@ -9,7 +9,7 @@ use super::options::connection::ENCODINGS;
 use crate::feed::SchemaKind;
 use crate::kafka;
 use crate::monitor::SharedState;
-use crate::output::{Encoding, Registered};
+use crate::output::{Encoding, EventSchemas};
 
 /// The plain encoding, and the kind of schema that takes its place if there is a registry.
 pub fn output_format(config: &mut Config) -> (Encoding, Option<SchemaKind>) {
@@ -33,11 +33,11 @@ pub fn register(
     kind: SchemaKind,
     settings: &kafka::Settings,
     shared: &SharedState,
-) -> anyhow::Result<Option<Registered>> {
+) -> anyhow::Result<Option<EventSchemas>> {
     let registry = settings.feed.registry.as_deref().context("there is no --schema-registry")?;
     let mut has_warned = false;
     loop {
-        match Registered::new(registry, kind, &settings.output_topic, settings.silence_topic.as_deref()) {
+        match EventSchemas::new(registry, kind, &settings.output_topic, settings.silence_topic.as_deref()) {
             Err(error) if error.is_passing() => {
                 let why = format!("waiting to register the schema of the events: {error}");
                 if !std::mem::replace(&mut has_warned, true) {

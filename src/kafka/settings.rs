@@ -9,7 +9,7 @@ use crate::engine::time::{Time, seconds};
 use crate::engine::{Model, Selector};
 use crate::feed;
 use crate::monitor::{EventTypes, Pace};
-use crate::output::{Encoding, Registered};
+use crate::output::{Encoding, EventSchemas};
 
 #[derive(Clone)]
 pub struct Settings {
@@ -28,7 +28,7 @@ pub struct Settings {
     pub input_settings: BTreeMap<String, String>,
     pub encoding: Encoding,
     /// If present, events are written with these schemas, and not in the plain `encoding`.
-    pub registered: Option<Registered>,
+    pub registered: Option<EventSchemas>,
     /// Whether an event's key holds its encounter's id, so that compaction keeps every encounter. Each
     /// silence event then has a key of its own.
     pub keys_by_encounter: bool,

@@ -27,4 +27,4 @@ pub use listing::printer::{Listed, Listing, Printer, place};
 pub use listing::silences::{ListedSilence, Outcome};
 pub use listing::visitors::Visitor;
 pub use mark::{Judgement, Mark};
-pub use registered::Registered;
+pub use registered::EventSchemas;

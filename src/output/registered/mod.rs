@@ -15,13 +15,13 @@ const FIRST_MESSAGE: u8 = 0;
 
 /// The schemas that have been registered for the output topic and the silence topic.
 #[derive(Clone, Copy, Debug)]
-pub struct Registered {
+pub struct EventSchemas {
     kind: SchemaKind,
     event_id: u32,
     silence_id: u32,
 }
 
-impl Registered {
+impl EventSchemas {
     /// A topic's schema goes under the subject `TOPIC-value`, where Confluent's clients look for it.
     pub fn new(
         registry: &Registry,

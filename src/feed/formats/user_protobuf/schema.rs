@@ -3,14 +3,18 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use base64::Engine;
+use prost::Message;
 use prost::encoding::decode_varint;
 use prost_reflect::{FileDescriptor, MessageDescriptor};
+use prost_types::FileDescriptorProto;
 use protox::file::{ChainFileResolver, File, FileResolver, GoogleFileResolver, IncludeFileResolver};
 
 use crate::feed::dropped::quoted;
 
-/// The name under which a schema that has none is compiled.
+/// The names under which a registry's schema is compiled, if it is text and if it is a [descriptor].
 const UNNAMED: &str = "the-registered-schema.proto";
+const DESCRIBED: &str = "the-registered-descriptor.proto";
 
 /// Confluent's registry knows these files, so a schema imports them without a reference.
 const BUILT_IN: [(&str, &str); 3] = [
@@ -40,8 +44,18 @@ struct Texts(HashMap<String, String>);
 
 impl FileResolver for Texts {
     fn open_file(&self, name: &str) -> Result<File, protox::Error> {
-        File::from_source(name, self.0.get(name).ok_or_else(|| protox::Error::file_not_found(name))?)
+        let text = self.0.get(name).ok_or_else(|| protox::Error::file_not_found(name))?;
+        match descriptor(text) {
+            Some(file) => Ok(FileDescriptorProto { name: Some(name.into()), ..file }.into()),
+            None => File::from_source(name, text),
+        }
     }
+}
+
+/// Some of Confluent's clients register a compiled file in Base64, and some registries give it back so.
+fn descriptor(text: &str) -> Option<FileDescriptorProto> {
+    let bytes = base64::engine::general_purpose::STANDARD.decode(text.trim()).ok()?;
+    FileDescriptorProto::decode(&bytes[..]).ok()
 }
 
 fn compile(name: &str, own: impl FileResolver + 'static) -> Result<FileDescriptor, String> {
@@ -57,7 +71,8 @@ fn compile(name: &str, own: impl FileResolver + 'static) -> Result<FileDescripto
 
 /// A registry's schema, which can import nothing from the disk.
 pub fn from_text(text: &str, references: &[(String, String)]) -> Result<FileDescriptor, String> {
-    compile(UNNAMED, Texts(references.iter().cloned().chain([(UNNAMED.into(), text.into())]).collect()))
+    let name = if descriptor(text).is_some() { DESCRIBED } else { UNNAMED };
+    compile(name, Texts(references.iter().cloned().chain([(name.into(), text.into())]).collect()))
 }
 
 /// Imports are looked for from the file's folder, and then from each folder above it.
@@ -98,9 +113,9 @@ pub fn message_at(file: &FileDescriptor, bytes: &mut &[u8]) -> Option<MessageDes
     };
     let count = next()?;
     let outer = file.messages().nth(if count == 0 { 0 } else { next()? })?;
-    // The messages that stand for maps' entries are not in the schema's text, and so are not counted.
+    // The messages that stand for maps' entries are not in a schema's text, and so count only in a descriptor.
     (1..count).try_fold(outer, |outer, _| {
         let index = next()?;
-        outer.child_messages().filter(|inner| !inner.is_map_entry()).nth(index)
+        outer.child_messages().filter(|inner| !inner.is_map_entry() || file.name() == DESCRIBED).nth(index)
     })
 }
