@@ -28,6 +28,25 @@ pub struct Candidate<'a> {
     pub pair: DelayedPair,
 }
 
+/// Contacts that overlap in the follower's time.
+struct Run {
+    whole: [f64; 2],
+    /// The first candidate that gave one of them, and its own span.
+    best: (usize, [f64; 2]),
+    /// Some bead is as long as the rule's `min_silence`.
+    is_silent: bool,
+}
+
+impl Run {
+    fn join(self, other: Self) -> Self {
+        Self {
+            whole: [self.whole[0].min(other.whole[0]), self.whole[1].max(other.whole[1])],
+            best: if other.best.0 < self.best.0 { other.best } else { self.best },
+            is_silent: self.is_silent || other.is_silent,
+        }
+    }
+}
+
 impl<'a> Follower<'a> {
     /// The leader's and the follower's, in the order of the pair.
     fn ordered<T>(&self, [leaders, own]: [T; 2]) -> [T; 2] {
@@ -110,30 +129,20 @@ impl<'a> Follower<'a> {
             let ([first, second], distance) = pair.closest_on_lines(pair.following);
             ((4.0 * distance / rule.within.max(1.0)) as i64, (1e3 * (second - first)) as i64)
         });
-        // Each run of contacts has the first candidate that gave one, that one's own span, and whether any is long enough.
-        let mut runs: Vec<([f64; 2], (usize, [f64; 2]), bool)> = Vec::new();
+        let mut runs: Vec<Run> = Vec::new();
         for (index, Candidate { beads, pair, .. }) in candidates.iter().enumerate() {
             let ([from, to], is_silent) =
                 (pair.following, beads.iter().any(|bead| bead.duration() >= rule.min_silence));
-            if runs
-                .iter()
-                .any(|&([start, end], _, has_silence)| start <= from && to <= end && has_silence >= is_silent)
+            if runs.iter().any(|run| run.whole[0] <= from && to <= run.whole[1] && run.is_silent >= is_silent)
             {
                 continue;
             }
             let Some(span) = pair.contact(rule.within) else { continue };
-            let touched = runs.extract_if(.., |([start, end], ..)| *start <= span[1] && span[0] <= *end);
-            let joined =
-                touched.fold((span, (index, span), is_silent), |(a, first, silent), (b, other, also)| {
-                    (
-                        [a[0].min(b[0]), a[1].max(b[1])],
-                        if other.0 < first.0 { other } else { first },
-                        silent || also,
-                    )
-                });
+            let touched = runs.extract_if(.., |run| run.whole[0] <= span[1] && span[0] <= run.whole[1]);
+            let joined = touched.fold(Run { whole: span, best: (index, span), is_silent }, Run::join);
             runs.push(joined);
         }
-        let contact = |(whole, (index, span), is_silent): ([f64; 2], (usize, [f64; 2]), bool)| {
+        let contact = |Run { whole, best: (index, span), is_silent }: Run| {
             let mut contact =
                 self.summarise(surface, &candidates[index], [whole, span], (leaders, are_together), rule);
             contact.summary.silent = is_silent;

@@ -94,7 +94,7 @@ impl Listed for Visitor {
             let (name, witness) =
                 (printable(visit.place().unwrap_or_default()), place(visit.witness.position, surface));
             let others =
-                (places.len() > 1).then(|| format!(" and {} more", places.len() - 1)).unwrap_or_default();
+                if places.len() > 1 { format!(" and {} more", places.len() - 1) } else { String::new() };
             why.push(format!("at {name}{others}, for instance {witness} at {}", moment(visit.witness.time)));
             let longer = self
                 .answer
