@@ -1,6 +1,6 @@
 //! Where OAuth tokens come from, from the settings.
 
-use super::config::{Config, read_text};
+use crate::cli::options::config::{Config, read_text};
 use crate::kafka::TokenEndpoint;
 
 pub const URL: &str = "oauth-token-url";

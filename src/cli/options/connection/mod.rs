@@ -1,9 +1,10 @@
-//! How Kafka is reached, from the settings.
+//! How Kafka is reached, from the settings. [oauth] reads where its tokens come from.
+
+mod oauth;
 
 use std::path::Path;
 
 use super::config::{Config, read_text};
-use super::oauth;
 use crate::feed::quoted;
 use crate::kafka::{Connection, Partitioner, RESERVED_OPTIONS, Sender, Tokens};
 use crate::output::Encoding;
