@@ -52,8 +52,7 @@ pub fn read(config: &mut Config, surface: Surface) -> Options {
         csv_header: config.text("csv-header"),
         encoding: config.get("encoding", encoding),
         times: TimeStyle {
-            // The default does not name the zone of a column that says that it is local.
-            zone: config.get("timezone", zone).filter(|_| config.has("timezone")),
+            zone: config.get("timezone", zone),
             order: config.choice(
                 "date-order",
                 &[

@@ -223,7 +223,7 @@ pub const SECTIONS: &[Section] = &[
         set("accuracy-field", FIELD, "", "The column or JSON path of the error radius, in metres"),
         set("max-speed-field", FIELD, "", "The column or JSON path of a fix's own speed limit, in m/s"),
         set("csv-header", One("LINE"), "", "The header for CSV that has none, such as id,time,lat,lon"),
-        set("timezone", One("ZONE"), "UTC", "The zone of times that name none, such as Europe/Berlin or +02:00"),
+        set("timezone", One("ZONE"), "", "The zone of times that name none, such as Europe/Berlin or +02:00. Without it they are in UTC, unless their column says that they are local"),
         set("date-order", One("ORDER"), "", "How to read dates such as 01/02/2024 or 24/06/15: dmy, mdy or ymd"),
         set("degree-unit", One("UNIT"), "auto", "The unit of coordinates that are whole numbers: e5, e6, e7 or semicircles"),
         set("encoding", One("NAME"), "", "The code page of text that is not Unicode, such as windows-1250"),

@@ -89,7 +89,7 @@ impl TimeColumns {
         let parts: Vec<(String, Zone)> = names.iter().map(|name| split_zone(&name.written)).collect();
         if let Some(index) = pinned {
             let mut best = TimeColumn::new(index, &parts);
-            // Whoever names a column of local times has seen it, and `--timezone` has its default.
+            // Whoever names a column of local times has seen it, so it is in UTC without `--timezone`.
             if best.zone == Zone::Local {
                 best.zone = Zone::Unsaid;
             }
