@@ -56,7 +56,8 @@ fn no_fault_loses_or_repeats_anything() {
     let (count, mut rng) = (setting("FAULTS", 7) as usize, fastrand::Rng::with_seed(setting("SEED", 1)));
     let broker = Broker::start("faults");
     let pipeline = Pipeline::on(&broker, "faults", PARTITIONS);
-    let fixes = simulated(&format!("--objects 150 --duration {}m --seed {}", 60 + 45 * count, rng.u32(..)));
+    // Catching up takes new fixes, so the feed must outlast the faults on a busy machine too.
+    let fixes = simulated(&format!("--objects 150 --duration {}m --seed {}", 1200 + 45 * count, rng.u32(..)));
     let probe: BaseConsumer = broker
         .config()
         .set("group.id", "faults")
