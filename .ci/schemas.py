@@ -53,7 +53,8 @@ def apicurio() -> Iterator[str]:
     folder = Path(f"target/apicurio-{APICURIO}")
     if not any(folder.glob("*-runner.jar")):
         artifact = f"io.apicurio:apicurio-registry-app:{APICURIO}:tar.gz:all"
-        subprocess.run(["mvn", "-B", "-q", "dependency:unpack", f"-Dartifact={artifact}", f"-DoutputDirectory={folder}"], check=True)
+        subprocess.run(["mvn", "-B", "-q", "dependency:copy", f"-Dartifact={artifact}", f"-DoutputDirectory={folder.absolute()}"], check=True)
+        subprocess.run(["tar", "-xzf", next(folder.glob("*.tar.gz")), "-C", folder], check=True)
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     options = ["-XX:TieredStopAtLevel=1", "-Dquarkus.http.host=127.0.0.1", f"-Dquarkus.http.port={port}"]
