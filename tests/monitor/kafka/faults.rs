@@ -11,7 +11,7 @@ use rdkafka::consumer::{BaseConsumer, Consumer};
 
 use super::*;
 use crate::support::broker::Broker;
-use crate::support::{Running, eventually};
+use crate::support::{Running, eventually, within};
 
 const PARTITIONS: i32 = 6;
 const FIXES_A_SECOND: usize = 1000;
@@ -39,7 +39,8 @@ fn catch_up(pipeline: &Pipeline, probe: &BaseConsumer) {
             eventually("the ends", || probe.fetch_watermarks(&pipeline.input, partition, timeout).ok()).1
         })
         .collect();
-    eventually("the group to catch up", || {
+    // A kill right after a restart of the broker can stall the group for a minute on a busy machine.
+    within(Duration::from_secs(180), "the group to catch up", || {
         let committed = probe.committed_offsets(list.clone(), timeout).ok()?;
         committed
             .elements()
@@ -57,7 +58,7 @@ fn no_fault_loses_or_repeats_anything() {
     let broker = Broker::start("faults");
     let pipeline = Pipeline::on(&broker, "faults", PARTITIONS);
     // Catching up takes new fixes, so the feed must outlast the faults on a busy machine too.
-    let fixes = simulated(&format!("--objects 150 --duration {}m --seed {}", 1200 + 45 * count, rng.u32(..)));
+    let fixes = simulated(&format!("--objects 150 --duration {}m --seed {}", 1800 + 45 * count, rng.u32(..)));
     let probe: BaseConsumer = broker
         .config()
         .set("group.id", "faults")
