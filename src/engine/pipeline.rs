@@ -120,7 +120,8 @@ impl Engine {
         // A late speed limit can change legs whose contacts are settled. Those stay as they are.
         let is_late_limit = is_old && !fix.has_position();
         let known = AlreadyMatched { settled: is_late_limit.then_some(&*model), ..AlreadyMatched::default() };
-        self.with_tester(&known, is_old, |matcher, objects, tester| {
+        self.encounters.fixes += 1;
+        self.with_tester(&known, |matcher, objects, tester| {
             matcher.apply(objects, number, (&changes, before), tester)
         });
         let object = &self.objects[number];
@@ -215,12 +216,11 @@ impl Engine {
     fn with_tester(
         &mut self,
         known: &AlreadyMatched,
-        is_past: bool,
         work: impl FnOnce(&mut Matcher, &mut Objects, &mut Tester),
     ) {
         let Self { matcher, objects, progress, model, stats, encounters, weigher, .. } = self;
         let weigher = weigher.as_mut();
-        work(matcher, objects, &mut Tester { model, known, is_past, progress, encounters, weigher, stats });
+        work(matcher, objects, &mut Tester { model, known, progress, encounters, weigher, stats });
     }
 
     /// Moves the horizon on, and adds to `output` what has changed.
@@ -262,13 +262,17 @@ impl Engine {
 
     fn evict(&mut self) {
         let (model, horizon) = (&*self.model, self.progress.horizon);
-        let kept_from @ [detailed, cutoff] = Layer::ALL.map(|layer| self.progress.kept_from(layer, model));
+        let kept_from = Layer::ALL.map(|layer| self.progress.kept_from(layer, model));
         self.evicted = horizon;
         self.matcher.evict(kept_from);
-        self.weigher.iter_mut().for_each(|weigher| weigher.evict(cutoff));
+        self.weigher.iter_mut().for_each(|weigher| weigher.evict(kept_from[Layer::Coarse as usize]));
         for number in self.objects.numbers() {
             let Object { id, necklace, pairs, role, .. } = &mut self.objects[number];
             self.kept -= necklace.len();
+            // Only the runs of its pairs need more than a contact that is still to be found.
+            let [detailed, cutoff] = Layer::ALL.map(|layer| {
+                kept_from[layer as usize] + if pairs.get() == 0 { layer.run_length(model) } else { 0 }
+            });
             if let Some(thinning) = model.detail.map(Thinning::new) {
                 necklace.thin(detailed, thinning, model, |fix| self.history.push((id.clone(), fix)));
             }
@@ -378,7 +382,7 @@ impl Engine {
             self.encounters.release(&self.objects, &self.model, output);
         }
         let counted = self.stats.clone();
-        self.with_tester(&known, false, |matcher, objects, tester| {
+        self.with_tester(&known, |matcher, objects, tester| {
             matcher.match_anew(objects, &changed, false, tester)
         });
         self.has_unsettled_past |= !changed.is_empty();
@@ -489,8 +493,7 @@ impl Engine {
             Some(places) => places.find(second).map(|place| PairKey::at_place(number(first), rule, place)),
             None => Some(PairKey::of_objects([number(first), number(second)], rule)),
         });
-        let is_dormant = state.settled.is_empty() && state.published.is_empty();
-        let Some(key) = key.filter(|key| key.is_matched(&self.objects) || is_dormant) else {
+        let Some(key) = key.filter(|key| key.is_matched(&self.objects) || state.is_dormant()) else {
             return Some(state);
         };
         self.encounters.restore(&self.objects, key, state);
@@ -509,7 +512,8 @@ impl Engine {
         let former = Model { detail, ..(*self.model).clone() };
         let (known, all) =
             (AlreadyMatched { settled: Some(&former), ..AlreadyMatched::default() }, self.objects.numbers());
-        self.with_tester(&known, false, |matcher, objects, tester| {
+        self.with_tester(&known, |matcher, objects, tester| {
+            tester.find_held_back(objects);
             matcher.match_anew(objects, &all, true, tester)
         });
         self.stats = Stats { given_up: self.stats.given_up, ..Stats::default() };

@@ -53,5 +53,5 @@ pub(crate) use plane::group::BeadGroup;
 pub(crate) use plane::pair::BeadPair;
 pub(crate) use plane::pairing::{Pairing, smaller};
 pub(crate) use space::spatial::SpatialBead;
-pub(crate) use space::surface::Surface;
+pub(crate) use space::surface::{Omitted, Surface};
 pub(crate) use space::vector::{Vec2, Vec3};

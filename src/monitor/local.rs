@@ -137,7 +137,7 @@ impl LocalMonitor {
         self.tick(state);
         state.finished = true;
         // Encounters open first, so that one that follows another says so before both close.
-        self.engine.lock().publish(state.clock.horizon(), Publish::Everything, &mut state.output);
+        self.engine.lock().publish(state.clock.horizon(), Publish::NEWS_ALONE, &mut state.output);
         self.engine.lock().finish(Publish::Everything, &mut state.output);
         self.flush(state)
     }

@@ -1,8 +1,9 @@
-//! A contact between two legs.
+//! A contact between two legs, or a run of such contacts that is kept as one.
 
 use smallvec::SmallVec;
 
 use super::priority::Hidden;
+use super::run::{RunLimits, RunSize};
 use super::score::{self, Conduct};
 use super::summary::ContactSummary;
 use crate::engine::event::Grade;
@@ -23,22 +24,15 @@ pub struct LegContact {
     pub summary: ContactSummary,
     /// The times of the two legs' first fixes, which identify them. In a run, they are those of its witness.
     pub legs: [Time; 2],
-    /// The end of the time that they share, or of the run. Once nothing can change up to it, the contact is settled.
-    pub until: Time,
+    /// Once nothing can change up to this time, the contact is settled. It is the end of the time that the legs
+    /// share, or of a long leg's slot. A run has the earliest and the latest of its contacts'.
+    pub until: [Time; 2],
     pub signs: [Signs; 2],
     /// The milliseconds in which one was silent, and the other was heard lying still.
     waited: u32,
-    pub kind: ContactKind,
-}
-
-/// Each side is 0 or 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ContactKind {
-    Single,
-    /// It can be part of a run of this side's long leg. No fix can change the other side's legs.
-    Run(u8),
-    /// This side came to where the other had been. In `legs`, the other has the time at which it was at the witness.
-    Following(u8),
+    /// The side that came to where the other had been. In `legs`, the other has the time at which it was at the witness.
+    pub follower: Option<u8>,
+    pub run: RunSize,
 }
 
 /// What a contact shows of one object's silence. All are false if its leg is none.
@@ -105,26 +99,26 @@ impl LegContact {
         }
     }
 
-    /// Takes in a contact that starts no earlier, if the two belong to one run. An encounter comes out the same.
-    pub fn extend(&mut self, next: &Self, merge_gap: Time) -> bool {
-        let (ContactKind::Run(long), true) = (self.kind, self.kind == next.kind) else { return false };
-        let long = usize::from(long);
-        let kind = |contact: &Self| {
-            let Signs { is_silent, at_berth, .. } = contact.signs[long];
-            (contact.legs[long], contact.until, is_silent, at_berth, contact.signs[1 - long].is_silent)
+    /// Takes in a contact or a run that starts no earlier, if the two can be kept as one. An encounter comes out the same.
+    pub fn extend(&mut self, next: &Self, limits: RunLimits) -> bool {
+        let until = [self.until[0].min(next.until[0]), self.until[1].max(next.until[1])];
+        // What a contact shows of a silence must stay with that silence.
+        let silence = |contact: &Self, side: usize| {
+            let Signs { is_silent, at_berth, .. } = contact.signs[side];
+            is_silent.then_some((contact.legs[side], at_berth))
         };
-        if kind(self) != kind(next)
-            || self.signs[1 - long].is_silent
-            || next.summary.start > self.summary.end + merge_gap
-        {
-            return false;
-        }
-        if self.summary.join(&next.summary) {
+        let fits = next.summary.start <= self.summary.end + limits.merge_gap
+            && limits.holds(until)
+            && (0..2).all(|side| silence(self, side) == silence(next, side));
+        let Some(run) = self.run.plus(next.run).filter(|_| fits) else { return false };
+        let is_tie = self.summary.witness_rank() == next.summary.witness_rank();
+        if self.summary.join(&next.summary) || is_tie && next.legs < self.legs {
             self.legs = next.legs;
         }
-        self.waited = self.waited.saturating_add(next.waited);
-        self.signs[long].beside =
-            [0, 1].map(|end| self.signs[long].beside[end] || next.signs[long].beside[end]);
+        (self.until, self.run, self.waited) = (until, run, self.waited.saturating_add(next.waited));
+        for (own, theirs) in self.signs.iter_mut().zip(next.signs) {
+            own.beside = [0, 1].map(|end| own.beside[end] || theirs.beside[end]);
+        }
         true
     }
 
@@ -142,10 +136,10 @@ impl LegContact {
 
     /// How much earlier than the second object the first was at the witness.
     pub fn lag(&self) -> Time {
-        match self.kind {
-            ContactKind::Following(0) => -floor_ms((self.summary.closest - self.legs[1]).max(0)),
-            ContactKind::Following(_) => floor_ms((self.summary.closest - self.legs[0]).max(0)),
-            _ => 0,
+        match self.follower {
+            Some(0) => -floor_ms((self.summary.closest - self.legs[1]).max(0)),
+            Some(_) => floor_ms((self.summary.closest - self.legs[0]).max(0)),
+            None => 0,
         }
     }
 
@@ -261,10 +255,11 @@ impl LegContact {
         Self {
             summary,
             legs: legs.map(|leg| leg.time[0]),
-            until: shared[1],
+            until: [shared[1]; 2],
             signs,
             waited,
-            kind: ContactKind::Single,
+            follower: None,
+            run: RunSize::SINGLE,
         }
     }
 }

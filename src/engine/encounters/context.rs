@@ -2,10 +2,10 @@
 
 use smol_str::SmolStr;
 
-use super::contact::{ContactKind, LegContact};
+use super::contact::LegContact;
+use super::counterparts::{delayed, visits};
 use super::ledger::{LedgerContext, Published};
 use super::summary::ContactSummary;
-use super::{delayed, visits};
 use crate::engine::event::{Change, Encounter, Event, Particulars, Subject};
 use crate::engine::habits::Surroundings;
 use crate::engine::places::place::Place;
@@ -65,13 +65,13 @@ impl<'a> PairContext<'a> {
     fn witness(&self, contact: &LegContact) -> Option<[f64; 2]> {
         let (surface, time, leg) =
             (self.model.surface, contact.summary.closest, |side: usize| self.leg(side, contact.legs[side]));
-        match (self.place, contact.kind) {
+        match (self.place, contact.follower) {
             (Some(place), _) => visits::witness(surface, &leg(0)?, time, place, self.rule.within),
-            (None, ContactKind::Following(side)) => {
+            (None, Some(side)) => {
                 let [leader, follower] = [1 - side, side].map(|side| leg(side.into()));
                 delayed::witness(surface, [&leader?, &follower?], time, contact.lag().abs())
             }
-            (None, _) => contact.place(surface, [&leg(0)?, &leg(1)?], self.rule),
+            (None, None) => contact.place(surface, [&leg(0)?, &leg(1)?], self.rule),
         }
     }
 

@@ -1,18 +1,19 @@
 //! One pair under one rule, in one layer: its contacts, the encounters they add up to, and what was published.
 //!
-//! Contacts that a late fix can still alter are kept one by one. Settled ones are kept only as
+//! Contacts that a late fix can still alter are kept in short runs. Settled ones are kept only as
 //! sums, which is how an encounter outlives its beads in constant space.
 
 use smallvec::SmallVec;
 
-use super::contact::{ContactKind, LegContact};
+use super::contact::LegContact;
 use super::priority::Silences;
 use super::summary::ContactSummary;
+use super::unsettled::Unsettled;
 use crate::engine::event::{Change, Encounter, Event, Particulars, Subject};
 use crate::engine::habits::Surroundings;
 use crate::engine::reasons::Reasons;
 use crate::engine::settings::rules::Rule;
-use crate::engine::time::{MAX_TIME, MILLISECOND, Time, floor_ms};
+use crate::engine::time::{MAX_TIME, MILLISECOND, Time};
 use crate::engine::tracks::silence::Silence;
 
 /// Settled contacts that join up, their witness's place, and their silences.
@@ -82,6 +83,16 @@ pub trait LedgerContext {
     fn publish(&mut self, change: Change, published: Published);
 }
 
+/// What a ledger has to publish.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Pending {
+    #[default]
+    Nothing,
+    /// An open encounter goes on as before, or a late fix has refined it.
+    Update,
+    News,
+}
+
 /// Each list is in order of start.
 #[derive(Debug, Default)]
 pub struct Ledger {
@@ -89,7 +100,9 @@ pub struct Ledger {
     pub published: Vec<Published>,
     /// The spans of closed encounters whose contacts may be found again, which must not report them twice.
     pub closed: Vec<[Time; 2]>,
-    live: Vec<LegContact>,
+    pub live: Unsettled,
+    /// Present if a run holds back contacts that could have been settled: all whose `until` is this or later.
+    pub unsettled_from: Option<Time>,
     /// How far the last published encounter has grown since.
     reach: Time,
 }
@@ -101,6 +114,15 @@ enum Part<'a> {
 }
 
 impl Part<'_> {
+    /// Of two equally good witnesses, the earlier one stands, whenever they are found and however they are kept.
+    fn settles_before(self, other: Self) -> bool {
+        match (self, other) {
+            (_, Self::Settled(_)) => false,
+            (Self::Settled(_), Self::Live(_)) => true,
+            (Self::Live(a), Self::Live(b)) => a.follower.or(b.follower).is_none() && a.legs < b.legs,
+        }
+    }
+
     fn summary(&self) -> &ContactSummary {
         match self {
             Self::Settled(sum) => &sum.summary,
@@ -146,7 +168,8 @@ fn sums<'a>(
         add_silences(&mut silences, witness);
         while let Some(part) = next_until(summary.end + around.merge_gap()) {
             add_silences(&mut silences, part);
-            if summary.join(part.summary()) {
+            let is_tie = summary.witness_rank() == part.summary().witness_rank();
+            if summary.join(part.summary()) || is_tie && part.settles_before(witness) {
                 witness = part;
             }
         }
@@ -162,14 +185,22 @@ fn sums<'a>(
 }
 
 impl Ledger {
-    pub fn restored(settled: Vec<Settled>, published: Vec<Published>, closed: Vec<[Time; 2]>) -> Self {
+    pub fn restored(
+        settled: Vec<Settled>,
+        published: Vec<Published>,
+        closed: Vec<[Time; 2]>,
+        unsettled_from: Option<Time>,
+    ) -> Self {
         let reach = published.last().map_or(0, |last| last.encounter.end);
-        Self { settled, published, closed, live: Vec::new(), reach }
+        Self { settled, published, closed, live: Unsettled::default(), unsettled_from, reach }
     }
 
     /// Whether it has nothing left to publish.
     pub fn is_dormant(&self) -> bool {
-        self.settled.is_empty() && self.published.is_empty() && self.live.is_empty()
+        self.settled.is_empty()
+            && self.published.is_empty()
+            && self.live.all().is_empty()
+            && self.unsettled_from.is_none()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -189,27 +220,19 @@ impl Ledger {
     /// Publishes every encounter as it stands now, and closes it.
     pub fn close_all(&mut self, around: &mut impl LedgerContext) {
         self.reconcile(MAX_TIME, around);
-        self.live = Vec::new();
+        (self.live, self.unsettled_from) = Default::default();
     }
 
     pub fn contacts(&self) -> usize {
-        self.live.len()
+        self.live.all().len()
     }
 
-    /// Adds a contact, and tells whether it is news: more than an open encounter going on as before.
-    pub fn add(&mut self, contact: LegContact, merge_gap: Time) -> bool {
+    /// Adds a contact, and tells what there is to publish of it.
+    pub fn add(&mut self, contact: LegContact, [merge_gap, run_length]: [Time; 2], rule: &Rule) -> Pending {
         let ContactSummary { start, end, grade, .. } = contact.summary;
-        let position = match self.live.last() {
-            Some(last) if last.summary.start > start => {
-                self.live.partition_point(|other| other.summary.start <= start)
-            }
-            _ => self.live.len(),
-        };
-        if !self.live[..position].last_mut().is_some_and(|before| before.extend(&contact, merge_gap)) {
-            if self.live.len() == self.live.capacity() {
-                self.live.reserve_exact(self.live.len() / 2 + 2);
-            }
-            self.live.insert(position, contact);
+        self.live.add(contact, merge_gap, run_length);
+        if self.published.is_empty() && self.cannot_meet(rule) {
+            return Pending::Nothing;
         }
         let continues = self.published.last().is_some_and(|Published { encounter, .. }| {
             // A silence that the encounter does not have yet can make it worth an alert.
@@ -226,56 +249,46 @@ impl Ledger {
         if continues {
             self.reach = self.reach.max(end);
         }
-        !continues
+        if continues { Pending::Update } else { Pending::News }
     }
 
-    /// Removes the contacts of the leg that started at `start`, on the pair's first or second side.
-    pub fn remove(&mut self, side: usize, start: Time) -> usize {
-        let first = self.live.partition_point(|contact| contact.summary.start < floor_ms(start));
-        let is_of_leg = |contact: &mut LegContact| {
-            contact.legs[side] == start
-                && [ContactKind::Single, ContactKind::Run(side as u8)].contains(&contact.kind)
+    /// Whether it is plain at a glance that not even all its contacts together would meet a rule.
+    fn cannot_meet(&self, rule: &Rule) -> bool {
+        let join = |mut all: ContactSummary, part: ContactSummary| {
+            all.join(&part);
+            all
         };
-        self.live.extract_if(first.., is_of_leg).count()
-    }
-
-    /// Removes the contacts in which a side follows the other, and whose `until` lies in a span.
-    pub fn remove_following(&mut self, side: usize, [from, to]: [Time; 2]) -> usize {
-        let is_due = |contact: &mut LegContact| {
-            contact.kind == ContactKind::Following(side as u8) && (from..=to).contains(&contact.until)
-        };
-        self.live.extract_if(.., is_due).count()
+        let sums = self.settled.iter().map(|sum| sum.summary);
+        let parts = sums.chain(self.live.all().iter().map(|contact| contact.summary));
+        self.settled.len() + self.contacts() <= 8 && parts.reduce(join).is_none_or(|all| !all.meets(rule))
     }
 
     /// Whether any of it lies before `time`.
     pub fn starts_before(&self, time: Time) -> bool {
         self.settled.first().is_some_and(|sum| sum.summary.start < time)
-            || self.live.first().is_some_and(|contact| contact.summary.start < time)
+            || self.first_unsettled().is_some_and(|start| start < time)
     }
 
     /// The start of the first contact that is not settled.
     pub fn first_unsettled(&self) -> Option<Time> {
-        self.live.first().map(|contact| contact.summary.start)
+        self.live.all().first().map(|contact| contact.summary.start)
     }
 
-    /// Sums up the contacts whose legs parted before `time`, and counts them.
-    pub fn settle(&mut self, time: Time, around: &impl LedgerContext) -> usize {
-        let begun = self.live.iter().take_while(|contact| contact.summary.start < time).count();
-        let is_settled = |contact: &LegContact| contact.until < time;
-        if !self.live[..begun].iter().any(is_settled) {
-            return 0;
+    /// Sums up the runs whose legs all parted before `time`. Tells whether that changed what must be stored.
+    pub fn settle(&mut self, time: Time, around: &impl LedgerContext) -> bool {
+        let boundary = self.live.boundary(time);
+        let held_back = (boundary < time).then_some(boundary);
+        let has_moved = std::mem::replace(&mut self.unsettled_from, held_back) != held_back;
+        if self.live.before([boundary, time]).next().is_none() {
+            return has_moved;
         }
-        let newly = self.live[..begun].iter().filter(|contact| is_settled(contact));
-        let sums = sums(&self.settled, newly, around, false);
+        let sums = sums(&self.settled, self.live.before([boundary, time]), around, false);
         self.settled.clear();
         // There can be millions of ledgers, most of them waiting to close with one sum and no contacts.
         self.settled.reserve_exact(sums.len());
         self.settled.extend(sums);
-        let count = self.live.extract_if(..begun, |contact| is_settled(contact)).count();
-        if self.live.is_empty() {
-            self.live = Vec::new();
-        }
-        count
+        self.live.forget_before([boundary, time]);
+        true
     }
 
     /// Whether an encounter can close, given that no contact starting before `frontier` can change.
@@ -304,7 +317,7 @@ impl Ledger {
         let merge_gap = around.merge_gap();
         let mut before = std::mem::take(&mut self.published).into_iter().peekable();
         let mut retracted = None;
-        for sum in sums(&self.settled, self.live.iter(), around, true) {
+        for sum in sums(&self.settled, self.live.all().iter(), around, true) {
             let Some(mut encounter) = sum.encounter(around) else { continue };
             let (start, end) = (encounter.start, encounter.end);
             encounter.cut_short = around.may_have_lost(&sum.summary);

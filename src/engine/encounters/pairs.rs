@@ -1,23 +1,32 @@
 //! The ledgers of all pairs, and which of them have something to publish.
 
 use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use indexmap::map::Entry;
+use rustc_hash::FxBuildHasher;
 use smol_str::SmolStr;
 
 use super::contact::LegContact;
 use super::context::PairContext;
-use super::ledger::Ledger;
+use super::ledger::{Ledger, Pending};
 use super::state::PairState;
+use super::unsettled::Unsettled;
 use crate::engine::event::{Change, Event, Subject};
 use crate::engine::output::Output;
 use crate::engine::places::place::Place;
 use crate::engine::settings::model::{Cap, Model};
-use crate::engine::time::{MAX_TIME, MIN_TIME};
+use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
 use crate::engine::tracks::layer::Layer;
 use crate::engine::tracks::objects::{ObjectNumber, Objects};
 use crate::engine::tracks::progress::Progress;
+
+/// In a crowd each fix extends a thousand encounters. So a publication has room for only this many updates for each
+/// fix since the last one, or for the least number if that is more. The others wait their turn.
+const UPDATES_FOR_A_FIX: usize = 4;
+const LEAST_UPDATES: usize = 1000;
+/// The table of pairs gives memory back in steps of this many.
+const SHRINK_STEP: usize = 1 << 15;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PairKey {
@@ -72,12 +81,9 @@ pub enum Publish {
     Everything,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Pending {
-    #[default]
-    Nothing,
-    Update,
-    News,
+impl Publish {
+    /// No update, however long it has waited.
+    pub const NEWS_ALONE: Self = Self::News { patience: u64::MAX };
 }
 
 #[derive(Debug, Default)]
@@ -110,12 +116,15 @@ impl PairEntry {
 
 #[derive(Debug, Default)]
 pub struct Encounters {
-    pairs: FxHashMap<PairKey, PairEntry>,
+    /// The entries are large, so they lie side by side and not in the table of hashes.
+    pairs: IndexMap<PairKey, PairEntry, FxBuildHasher>,
     /// The pairs with news.
     news: Vec<PairKey>,
     /// The pairs with updates, each with the count of publications when it began to wait.
     updates: VecDeque<(u64, PairKey)>,
     publications: u64,
+    /// How many fixes have come since the last publication.
+    pub fixes: usize,
     /// Goes into each id, so that none comes twice.
     pub serial: u64,
     pub contacts: usize,
@@ -158,18 +167,20 @@ impl Encounters {
                 entry.insert(PairEntry::default())
             }
         };
-        let ledger =
-            if contact.summary.coarse { &mut **pair.coarse.get_or_insert_default() } else { &mut pair.fine };
+        let (layer, ledger) = match contact.summary.coarse {
+            true => (Layer::Coarse, &mut **pair.coarse.get_or_insert_default()),
+            false => (Layer::Fine, &mut pair.fine),
+        };
         if ledger.has_reported(&contact) {
             return Ok(());
         }
         self.contacts -= ledger.contacts();
-        let is_news = ledger.add(contact, model.merge_gap);
+        let limits = [model.merge_gap, layer.run_length(model)];
+        let pending = ledger.add(contact, limits, &model.rules[key.rule as usize]);
         self.contacts += ledger.contacts();
-        let pending = if is_news { Pending::News } else { Pending::Update };
         if pending > pair.pending {
             pair.pending = pending;
-            if is_news {
+            if pending == Pending::News {
                 self.news.push(key);
             } else {
                 self.updates.push_back((self.publications, key));
@@ -178,15 +189,30 @@ impl Encounters {
         Ok(())
     }
 
-    /// Lets `remove` take contacts out of a ledger, and count them.
-    pub fn remove(&mut self, key: PairKey, layer: Layer, remove: impl FnOnce(&mut Ledger) -> usize) {
-        let Some(pair) = self.pairs.get_mut(&key) else { return };
-        let removed = pair.ledger(layer).map_or(0, remove);
+    /// Lets `remove` take contacts out of a ledger, if there is one.
+    pub fn remove<T>(
+        &mut self,
+        key: PairKey,
+        layer: Layer,
+        remove: impl FnOnce(&mut Unsettled) -> T,
+    ) -> Option<T> {
+        let pair = self.pairs.get_mut(&key)?;
+        let ledger = pair.ledger(layer)?;
+        let (before, result) = (ledger.contacts(), remove(&mut ledger.live));
+        let removed = before - ledger.contacts();
         self.contacts -= removed;
         if removed > 0 && pair.pending == Pending::Nothing {
             pair.pending = Pending::Update;
             self.updates.push_back((self.publications, key));
         }
+        Some(result)
+    }
+
+    /// The ledgers in which a run has held contacts back, and from when.
+    pub fn held_back(&self) -> Vec<(PairKey, Layer, Time)> {
+        let ledgers =
+            self.pairs.iter().flat_map(|(&key, pair)| pair.ledgers().map(move |ledger| (key, ledger)));
+        ledgers.filter_map(|(key, (layer, ledger))| Some((key, layer, ledger.unsettled_from?))).collect()
     }
 
     pub fn restore(&mut self, objects: &Objects, key: PairKey, state: PairState) {
@@ -228,8 +254,10 @@ impl Encounters {
 
     /// Treats the updates that have waited long enough as news.
     fn promote_updates(&mut self, patience: u64) {
-        while let Some((_, key)) =
-            self.updates.pop_front_if(|(since, _)| self.publications - *since > patience)
+        let most = self.news.len() + LEAST_UPDATES.max(UPDATES_FOR_A_FIX * self.fixes);
+        while self.news.len() < most
+            && let Some((_, key)) =
+                self.updates.pop_front_if(|(since, _)| self.publications - *since > patience)
         {
             if let Some(pair) = self.pairs.get_mut(&key).filter(|pair| pair.pending == Pending::Update) {
                 pair.pending = Pending::News;
@@ -253,6 +281,7 @@ impl Encounters {
             Publish::News { patience } => self.promote_updates(patience),
             Publish::Everything | Publish::Final => self.updates.clear(),
         }
+        self.fixes = 0;
         let Self { pairs, news, serial, contacts, open, .. } = self;
         let mut visit = |key: PairKey, entry: &mut PairEntry| {
             let (pair, events_before) = (key.objects.map(|number| &objects[number]), output.events.len());
@@ -265,14 +294,14 @@ impl Encounters {
                 entry.pending >= if which == Publish::Everything { Pending::Update } else { Pending::News };
             let (mut has_changed, mut is_told) = (false, true);
             entry.for_each(&mut context, |ledger, context| {
-                let was_open = ledger.published.len();
+                let (was_open, was_live) = (ledger.published.len(), ledger.contacts());
                 let has_forgotten = ledger.forget_closed(progress.kept_from(context.layer, model));
                 let settled_until = if moved && ledger.starts_before(progress.horizon) {
                     progress.settled_until(context.layer, pair.map(|object| &object.necklace), model)
                 } else {
                     MIN_TIME
                 };
-                let settled = ledger.settle(settled_until, context);
+                let has_settled = moved && ledger.settle(settled_until, context);
                 // No contact can start before this, other than the settled ones.
                 let frontier =
                     ledger.first_unsettled().map_or(settled_until, |start| start.min(settled_until));
@@ -284,8 +313,8 @@ impl Encounters {
                 } else {
                     is_told = false;
                 }
-                has_changed |= settled > 0 || closes || has_forgotten;
-                *contacts -= settled;
+                has_changed |= has_settled || closes || has_forgotten;
+                *contacts -= was_live - ledger.contacts();
                 *open = *open + ledger.published.len() - was_open;
             });
             if is_told {
@@ -304,14 +333,22 @@ impl Encounters {
             !has_ended
         };
         if moved || which == Publish::Everything {
-            news.clear();
-            pairs.retain(|&key, pair| visit(key, pair));
+            *news = Vec::new();
+            // From the end, so that the events of a crowd that closes can have the memory of its pairs.
+            for index in (0..pairs.len()).rev() {
+                if pairs.get_index_mut(index).is_some_and(|(&key, pair)| !visit(key, pair)) {
+                    pairs.swap_remove_index(index);
+                    if pairs.len() % SHRINK_STEP == SHRINK_STEP - 1 && index == pairs.len() {
+                        pairs.shrink_to_fit();
+                    }
+                }
+            }
         }
         for key in news.drain(..) {
             if let Entry::Occupied(mut entry) = pairs.entry(key)
                 && !visit(key, entry.get_mut())
             {
-                entry.remove();
+                entry.swap_remove();
             }
         }
     }

@@ -15,15 +15,28 @@ pub struct PairState {
     pub published: Vec<Published>,
     /// By layer.
     pub closed: [Vec<[Time; 2]>; 2],
+    /// By layer: from this `until` on, no contact is in the sums, although some could have been settled.
+    pub unsettled_from: [Option<Time>; 2],
 }
 
 impl PairState {
     pub fn ended(subject: Subject) -> Self {
-        Self { subject, settled: Vec::new(), published: Vec::new(), closed: Default::default() }
+        Self {
+            subject,
+            settled: Vec::new(),
+            published: Vec::new(),
+            closed: Default::default(),
+            unsettled_from: [None; 2],
+        }
+    }
+
+    /// Whether it has nothing left to publish.
+    pub fn is_dormant(&self) -> bool {
+        self.settled.is_empty() && self.published.is_empty() && self.unsettled_from == [None; 2]
     }
 
     pub fn has_ended(&self) -> bool {
-        self.settled.is_empty() && self.published.is_empty() && self.closed.iter().all(Vec::is_empty)
+        self.is_dormant() && self.closed.iter().all(Vec::is_empty)
     }
 
     pub fn of<'a>(subject: Subject, ledgers: impl Iterator<Item = (Layer, &'a Ledger)>) -> Self {
@@ -32,6 +45,7 @@ impl PairState {
             state.settled.extend_from_slice(&ledger.settled);
             state.published.extend_from_slice(&ledger.published);
             state.closed[layer as usize].clone_from(&ledger.closed);
+            state.unsettled_from[layer as usize] = ledger.unsettled_from;
         }
         state
     }
@@ -41,6 +55,10 @@ impl PairState {
         let (coarse_sums, sums) = self.settled.into_iter().partition(|sum| sum.summary.coarse);
         let (coarse_open, open) = self.published.into_iter().partition(|open| open.encounter.coarse);
         let [closed, coarse_closed] = self.closed;
-        [Ledger::restored(sums, open, closed), Ledger::restored(coarse_sums, coarse_open, coarse_closed)]
+        let [from, coarse_from] = self.unsettled_from;
+        [
+            Ledger::restored(sums, open, closed, from),
+            Ledger::restored(coarse_sums, coarse_open, coarse_closed, coarse_from),
+        ]
     }
 }

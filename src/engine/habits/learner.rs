@@ -46,7 +46,8 @@ impl Learner {
         self.ids.push(id.into());
         let is_sound = |from: &StoredFix, to: &StoredFix| {
             let (duration, limit) = (to.time - from.time, defaults.max_speed(from));
-            let distance = (to.point - from.point).length() - defaults.accuracy(from) - defaults.accuracy(to);
+            let distance =
+                (to.point() - from.point()).length() - defaults.accuracy(from) - defaults.accuracy(to);
             duration < SILENT_STEPS * step
                 && (limit < 0.0 || distance <= JUMP_FACTOR * limit * seconds(duration))
         };
@@ -57,7 +58,7 @@ impl Learner {
             for [from, to] in heard.array_windows().filter(|[from, to]| from.time < to.time) {
                 while time <= to.time {
                     let share = (time - from.time) as f64 / (to.time - from.time) as f64;
-                    samples.push(sample(from.point + (to.point - from.point) * share));
+                    samples.push(sample(from.point() + (to.point() - from.point()) * share));
                     time += step;
                 }
             }

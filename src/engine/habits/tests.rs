@@ -5,15 +5,13 @@ use std::sync::Arc;
 use super::weigher::Weigher;
 use super::*;
 use crate::engine::time::{HOUR, MINUTE, Time};
-use crate::engine::{LegBead, Model, OptionalSize, StoredFix};
+use crate::engine::{LegBead, Model, StoredFix};
 use crate::geometry::{Surface, Vec3};
 
 /// Adds an object that reports where it is on the x axis at each of these minutes.
 fn add(learner: &mut Learner, id: &str, minutes: impl Iterator<Item = Time>, x: impl Fn(Time) -> f64) {
-    let none = OptionalSize::new(None);
     let point = |minute| Vec3::new(x(minute), 0.0, 0.0);
-    let fix =
-        |minute| StoredFix { time: minute * MINUTE, point: point(minute), accuracy: none, max_speed: none };
+    let fix = |minute| StoredFix::at(minute * MINUTE, point(minute), [None; 2]);
     let model = Model { max_speed: Some(10.0), ..Model::default() };
     learner.add(id, &minutes.map(fix).collect::<Vec<_>>(), model.defaults(id));
 }

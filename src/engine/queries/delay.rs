@@ -2,7 +2,7 @@
 
 use super::answer::Closest;
 use super::joined::Found;
-use crate::engine::encounters::delayed::{Follower, witness};
+use crate::engine::encounters::counterparts::delayed::{Follower, witness};
 use crate::engine::event::{MeetingPoint, Particulars};
 use crate::engine::settings::model::Model;
 use crate::engine::settings::rules::Rule;

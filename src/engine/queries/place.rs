@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::answer::Closest;
 use super::joined::{self, Found};
-use crate::engine::encounters::visits;
+use crate::engine::encounters::counterparts::visits;
 use crate::engine::event::{Encounter, MeetingPoint, Particulars};
 use crate::engine::places::place::Places;
 use crate::engine::places::visit::Visit;

@@ -1,9 +1,9 @@
 //! Matches the two kinds of counterpart that no object's neighbours hold: places, and objects at an earlier time.
 
 use super::tester::Tester;
-use crate::engine::encounters::delayed::Follower;
+use crate::engine::encounters::counterparts::delayed::Follower;
+use crate::engine::encounters::counterparts::visits;
 use crate::engine::encounters::pairs::PairKey;
-use crate::engine::encounters::visits;
 use crate::engine::settings::model::Model;
 use crate::engine::time::{MIN_TIME, Time};
 use crate::engine::tracks::history::legs;
@@ -47,7 +47,7 @@ pub fn withdraw_visits(
     layer: Layer,
 ) {
     for key in places_near(number, leg, objects[number].role.place_rules(), tester.model) {
-        tester.encounters.remove(key, layer, |ledger| ledger.remove(0, leg.time[0]));
+        tester.encounters.remove(key, layer, |live| live.remove(0, &[leg.time], MIN_TIME));
     }
 }
 
@@ -61,7 +61,7 @@ pub fn follow(
     layer: Layer,
 ) {
     let model = tester.model;
-    let pair = if objects[number].id < objects[other].id { [number, other] } else { [other, number] };
+    let pair = if objects[number].precedes(&objects[other]) { [number, other] } else { [other, number] };
     let (rules, settled) =
         (tester.rules(objects, number, other), tester.settled(pair.map(|of| &objects[of])));
     for (index, rule) in
@@ -79,7 +79,7 @@ pub fn follow(
             });
             let windows: Vec<(&Leg, [Time; 2])> = windows.collect();
             let until = windows.last().map_or(span[1], |(_, window)| window[1].max(span[1]));
-            tester.encounters.remove(key, layer, |ledger| ledger.remove_following(side, [span[0], until]));
+            tester.encounters.remove(key, layer, |live| live.remove_following(side, [span[0], until]));
             for (leg, window) in
                 windows.into_iter().filter(|(_, window)| window[1] >= settled[0].min(settled[1]))
             {

@@ -1,5 +1,7 @@
 //! Keeps the contacts in step with the necklaces, in both layers.
 
+use smallvec::SmallVec;
+
 use super::counterparts;
 use super::long_beads::LongBeads;
 use super::neighbours::Neighbours;
@@ -56,20 +58,13 @@ impl Matcher {
     ) {
         let model = tester.model;
         let is_fine = |leg: &&Leg| leg.is_covered() && leg.duration() <= model.detailed_gap();
-        for leg in changes.fine().removed.iter().filter(is_fine) {
+        let fine @ Changes { removed, added, .. } = changes.fine();
+        for leg in removed.iter().filter(is_fine) {
             counterparts::withdraw_visits(tester, objects, (number, leg), Layer::Fine);
             self.neighbours.search(objects, number, leg, &mut self.candidates);
-            for (other, _) in self.candidates.drain(..) {
-                tester.withdraw(objects, (number, leg), other, Layer::Fine);
-            }
         }
-        changes
-            .fine()
-            .added
-            .iter()
-            .filter(is_fine)
-            .for_each(|leg| self.match_fine(objects, number, leg, tester));
-        let Changes { removed, added, .. } = changes.fine();
+        withdraw(&mut self.candidates, objects, (number, fine), Layer::Fine, tester);
+        added.iter().filter(is_fine).for_each(|leg| self.match_fine(objects, number, leg, tester));
         self.match_delayed(objects, number, removed.iter().chain(added).filter(is_fine), Layer::Fine, tester);
 
         let Some((long_beads, thinning)) = self.long_beads.as_mut().zip(model.detail.map(Thinning::new))
@@ -80,16 +75,14 @@ impl Matcher {
         let thinned = before.map(|ThinnedBefore(span, before)| {
             Changes::between(&before, &legs::of(&objects[number].necklace, Layer::Coarse, span, model))
         });
-        let Changes { removed, added, .. } = thinned.as_ref().unwrap_or(changes);
+        let coarse @ Changes { removed, added, .. } = thinned.as_ref().unwrap_or(changes);
         for leg in removed {
             if Layer::of(leg, model) == Layer::Coarse {
                 counterparts::withdraw_visits(tester, objects, (number, leg), Layer::Coarse);
             }
             long_beads.search(objects, number, leg, 0, &mut self.candidates);
-            for (other, _) in self.candidates.drain(..) {
-                tester.withdraw(objects, (number, leg), other, Layer::Coarse);
-            }
         }
+        withdraw(&mut self.candidates, objects, (number, coarse), Layer::Coarse, tester);
         for leg in added {
             self.match_coarse(objects, number, &as_thinned(leg.clone(), thinning), tester, |_| true);
         }
@@ -211,5 +204,19 @@ impl Matcher {
     #[cfg(test)]
     pub fn envelopes(&self) -> usize {
         self.neighbours.envelopes()
+    }
+}
+
+/// Takes back the contacts that an object's removed legs have with the `candidates`.
+fn withdraw(
+    candidates: &mut Vec<Candidate>,
+    objects: &Objects,
+    (number, Changes { removed, added, .. }): (ObjectNumber, &Changes),
+    layer: Layer,
+    tester: &mut Tester,
+) {
+    let removed: SmallVec<[[Time; 2]; 4]> = removed.iter().map(|leg| leg.time).collect();
+    for (other, _) in candidates.drain(..) {
+        tester.withdraw(objects, [number, other], (&removed, added), layer);
     }
 }

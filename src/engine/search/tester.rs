@@ -2,12 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::encounters::contact::{ContactKind, LegContact};
+use crate::engine::encounters::contact::LegContact;
 use crate::engine::encounters::pairs::{Encounters, PairKey};
+use crate::engine::encounters::run::RunSize;
+use crate::engine::encounters::unsettled::Split;
+use crate::engine::fix::StoredFix;
 use crate::engine::habits::Weigher;
 use crate::engine::settings::model::Model;
 use crate::engine::time::{MIN_TIME, Time};
-use crate::engine::tracks::history::legs::for_each_leg;
+use crate::engine::tracks::history::legs::{self, for_each_leg};
 use crate::engine::tracks::layer::Layer;
 use crate::engine::tracks::leg::Leg;
 use crate::engine::tracks::objects::{Object, ObjectNumber, Objects};
@@ -31,7 +34,7 @@ impl AlreadyMatched<'_> {
         match self.former_roles.get(&other) {
             Some(_) if other > number => u64::MAX,
             theirs => role.rules_with(theirs.unwrap_or(&objects[other].role), || {
-                objects[number].id < objects[other].id
+                objects[number].precedes(&objects[other])
             }),
         }
     }
@@ -40,8 +43,6 @@ impl AlreadyMatched<'_> {
 pub struct Tester<'a> {
     pub model: &'a Model,
     pub known: &'a AlreadyMatched<'a>,
-    /// The legs are the past of a newly watched object, so more may come from behind the horizon.
-    pub is_past: bool,
     pub progress: &'a mut Progress,
     pub encounters: &'a mut Encounters,
     pub weigher: Option<&'a mut Weigher>,
@@ -65,48 +66,92 @@ impl Tester<'_> {
         }
         let settled = self.settled([object, other]);
         let (is_first, earliest) =
-            (object.id < other.id, settled[0].min(settled[1]) - layer.run_length(model));
+            (object.precedes(other), settled[0].min(settled[1]) - layer.long_slot(model));
         let pair = if is_first { [number, neighbour] } else { [neighbour, number] };
         let span = [leg.time[0].max(earliest), leg.time[1].min(until)];
         if span[0] > span[1] {
             return;
         }
-        let (mut final_until, mut weigher) = ([None; 2], self.weigher.take());
-        for_each_leg(&other.necklace, layer, span, model, |theirs| {
-            let (legs, shared) =
-                (if is_first { [leg, &theirs] } else { [&theirs, leg] }, leg.shared_with(&theirs));
-            let run = layer.run(legs, model);
-            let until = run.map_or(shared[1], |(_, until)| until);
-            if self.is_known(legs, until, settled) || !wanted(&theirs) {
-                return;
+        // Most legs are ruled out by their fixes alone, before a bead is made of them.
+        let (ball, mut out_of_reach) =
+            (leg.ball().map(|(centre, reach)| (centre, reach + model.widest())), 0);
+        let is_near = |[from, to]: [&StoredFix; 2]| {
+            let is_near = ball.is_none_or(|ball| other.necklace.may_touch([from, to], ball));
+            out_of_reach += u64::from(!is_near);
+            is_near
+        };
+        let mut take = |theirs: Leg| {
+            let legs = if is_first { [leg, &theirs] } else { [&theirs, leg] };
+            if !self.is_known(legs, until_of(legs, layer, model), settled) && wanted(&theirs) {
+                self.stats.pair_tests += u64::from(rules.count_ones());
+                for rule in members(rules) {
+                    self.find(objects, PairKey::of_objects(pair, rule), legs, layer, RunSize::FIRST);
+                }
             }
-            // A run cannot give back one short leg's share, so it takes only those that no fix can change.
-            let run_of = run.map(|(long, _)| long).filter(|&long| {
-                let until = final_until[1 - long].get_or_insert_with(|| match pair[1 - long] {
-                    short if short == number && self.is_past => MIN_TIME,
-                    short => objects[short].necklace.settled_until(layer, self.progress.horizon, model),
-                });
-                legs[1 - long].time[1] < *until
-            });
-            for rule in members(rules) {
-                self.stats.pair_tests += 1;
-                let habits = weigher.as_deref_mut().map(|weigher| (weigher, pair.map(|of| &*objects[of].id)));
-                LegContact::find(
-                    model.surface,
-                    legs,
-                    shared,
-                    &model.rules[rule],
-                    habits,
-                    |mut contact, _| {
-                        contact.until = until;
-                        contact.kind =
-                            run_of.map_or(ContactKind::Single, |side| ContactKind::Run(side as u8));
-                        self.enter(objects, PairKey::of_objects(pair, rule), contact, layer, legs);
-                    },
-                );
-            }
-        });
+        };
+        match layer {
+            Layer::Fine => other.necklace.detailed_where(span, model, is_near).for_each(&mut take),
+            Layer::Coarse => for_each_leg(&other.necklace, layer, span, model, &mut take),
+        }
+        self.stats.pair_tests += out_of_reach * u64::from(rules.count_ones());
+    }
+
+    /// Enters the contacts of two legs, which are in the order of the pair.
+    fn find(&mut self, objects: &Objects, key: PairKey, legs: [&Leg; 2], layer: Layer, run: RunSize) {
+        let (model, shared, mut weigher) = (self.model, legs[0].shared_with(legs[1]), self.weigher.take());
+        let habits = weigher.as_deref_mut().map(|weigher| (weigher, key.objects.map(|of| &*objects[of].id)));
+        LegContact::find(
+            model.surface,
+            legs,
+            shared,
+            &model.rules[key.rule as usize],
+            habits,
+            |mut contact, _| {
+                let slot_end = layer.slot_end(legs, model);
+                let is_old = slot_end.is_some() && shared[1] < self.progress.horizon;
+                contact.until = [slot_end.unwrap_or(shared[1]); 2];
+                contact.run = if is_old { RunSize::ENDLESS } else { run };
+                self.enter(objects, key, contact, layer, legs);
+            },
+        );
         self.weigher = weigher;
+    }
+
+    /// Enters the contacts of a split once more, as far as their legs are `wanted`.
+    pub fn find_again(
+        &mut self,
+        objects: &Objects,
+        (key, layer): (PairKey, Layer),
+        Split { until: [from, to], run }: Split,
+        wanted: impl Fn(&Self, [&Leg; 2], Time) -> bool,
+    ) {
+        let (model, span) = (self.model, [from - layer.long_slot(self.model), to]);
+        let [first, second] = key.objects.map(|of| legs::of(&objects[of].necklace, layer, span, model));
+        for a in &first {
+            let later = &second[second.partition_point(|b| b.time[1] < a.time[0])..];
+            for b in later.iter().take_while(|b| b.time[0] <= a.time[1]) {
+                let until = until_of([a, b], layer, model);
+                if (from..=to).contains(&until)
+                    && (layer == Layer::Fine || [a, b].iter().any(|leg| Layer::of(leg, model) == layer))
+                    && !self.is_known([a, b], until, [MIN_TIME; 2])
+                    && wanted(self, [a, b], until)
+                {
+                    self.find(objects, key, [a, b], layer, run);
+                }
+            }
+        }
+    }
+
+    /// Enters the contacts that runs had kept out of the stored sums.
+    pub fn find_held_back(&mut self, objects: &Objects) {
+        let former = self.known.settled.unwrap_or(self.model);
+        for (key, held_in, from) in self.encounters.held_back() {
+            let settled = self.settled(key.objects.map(|of| &objects[of]))[held_in as usize];
+            let split = Split { until: [from, settled - 1], run: RunSize::FIRST };
+            for layer in Layer::ALL.into_iter().take(1 + usize::from(self.model.detail.is_some())) {
+                self.find_again(objects, (key, layer), split, |_, legs, _| layer_of(legs, former) == held_in);
+            }
+        }
     }
 
     /// The rules under which two objects are still to be matched.
@@ -133,7 +178,7 @@ impl Tester<'_> {
     /// Whether the contacts of two legs are left out, given their `until` and those times.
     pub fn is_known(&self, legs: [&Leg; 2], until: Time, settled: [Time; 2]) -> bool {
         let former = self.known.settled.unwrap_or(self.model);
-        let layer = legs.iter().map(|leg| Layer::of(leg, former) as usize).max().unwrap_or(0);
+        let layer = layer_of(legs, former) as usize;
         until < settled[layer]
             || legs[0].time[1].max(legs[1].time[1]) < self.progress.all_settled_before[layer]
     }
@@ -166,20 +211,36 @@ impl Tester<'_> {
         }
     }
 
-    /// Takes back the contacts that a leg has with a neighbour.
+    /// Takes back the contacts with a neighbour of the legs that a fix has `removed`. The caller goes on
+    /// to test those that it has `added`.
     pub fn withdraw(
         &mut self,
         objects: &Objects,
-        (number, leg): (ObjectNumber, &Leg),
-        neighbour: ObjectNumber,
+        [number, neighbour]: [ObjectNumber; 2],
+        (removed, added): (&[[Time; 2]], &[Leg]),
         layer: Layer,
     ) {
         let (object, other) = (&objects[number], &objects[neighbour]);
         let (pair, side) =
-            if object.id < other.id { ([number, neighbour], 0) } else { ([neighbour, number], 1) };
-        for rule in members(object.rules_with(other)) {
-            self.encounters
-                .remove(PairKey::of_objects(pair, rule), layer, |ledger| ledger.remove(side, leg.time[0]));
+            if object.precedes(other) { ([number, neighbour], 0) } else { ([neighbour, number], 1) };
+        let settled = self.settled([object, other]);
+        for key in members(object.rules_with(other)).map(|rule| PairKey::of_objects(pair, rule)) {
+            let split = self
+                .encounters
+                .remove(key, layer, |live| live.remove(side, removed, settled[layer as usize]));
+            let Some(split) = split.flatten() else { continue };
+            self.find_again(objects, (key, layer), split, |tester, legs, until| {
+                added.iter().all(|new| new.time != legs[side].time) || tester.is_known(legs, until, settled)
+            });
         }
     }
+}
+
+/// Once nothing can change up to this time, the contacts of two legs are settled.
+fn until_of(legs: [&Leg; 2], layer: Layer, model: &Model) -> Time {
+    layer.slot_end(legs, model).unwrap_or(legs[0].time[1].min(legs[1].time[1]))
+}
+
+fn layer_of([a, b]: [&Leg; 2], model: &Model) -> Layer {
+    if Layer::of(a, model) == Layer::Coarse { Layer::Coarse } else { Layer::of(b, model) }
 }

@@ -36,7 +36,7 @@ impl Cone {
             .fold(0.0, f64::max);
         let cone = |fix: &StoredFix| Self {
             time: fix.time,
-            apex: fix.point,
+            apex: fix.point(),
             accuracy: necklace.defaults.accuracy(fix),
             speed: necklace.defaults.max_speed(fix).max(limit),
         };
@@ -56,7 +56,7 @@ impl Cone {
         let ends = [from, to].map(|time| other.fixes().get(other.count_before(time).saturating_sub(1)));
         ends.into_iter().flatten().any(|fix| {
             let travel = other.defaults.max_speed(fix) * seconds(to.max(fix.time) - from.min(fix.time));
-            self.arrival(fix.point, travel + other.defaults.accuracy(fix) + model.widest(), model) <= to
+            self.arrival(fix.point(), travel + other.defaults.accuracy(fix) + model.widest(), model) <= to
         })
     }
 }

@@ -255,7 +255,7 @@ fn next_fix(object: &Object, time: Time) -> Option<&StoredFix> {
 }
 
 fn waypoint(fix: &StoredFix, model: &Model) -> Waypoint {
-    Waypoint { time: fix.time, position: model.surface.coordinates(fix.point) }
+    Waypoint { time: fix.time, position: model.surface.coordinates(fix.point()) }
 }
 
 fn silent(object: &Object, fix: &StoredFix, model: &Model) -> SilenceEvent {
@@ -266,6 +266,6 @@ fn silent(object: &Object, fix: &StoredFix, model: &Model) -> SilenceEvent {
         last_fix: waypoint(fix, model),
         accuracy: defaults.accuracy(fix),
         max_speed: defaults.max_speed(fix),
-        is_routine: model.habits.as_ref().is_some_and(|habits| habits.routine.is_usual_silence(fix.point)),
+        is_routine: model.habits.as_ref().is_some_and(|habits| habits.routine.is_usual_silence(fix.point())),
     }
 }

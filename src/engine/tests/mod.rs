@@ -30,6 +30,11 @@ fn fix(id: &str, second: Time, position: [f64; 2]) -> (String, StoredFix) {
     (id.into(), StoredFix::new(&fix, Surface::Plane))
 }
 
+/// The same fix with an accuracy and a speed limit of its own.
+fn sized(fix: StoredFix, sizes: [Option<f64>; 2]) -> StoredFix {
+    StoredFix::at(fix.time, fix.point(), sizes)
+}
+
 /// Fixes at one place.
 fn parked(id: &str, x: f64, seconds: impl IntoIterator<Item = Time>) -> Feed {
     seconds.into_iter().map(|second| fix(id, second, [x, 0.0])).collect()

@@ -77,7 +77,7 @@ fn repeats_change_nothing() {
 fn of_two_fixes_at_one_time_the_more_accurate_stands_whichever_came_first() {
     let with = |x: f64, accuracy: f64| {
         let (id, stored_fix) = fix("a", 0, [x, 0.0]);
-        (id, StoredFix { accuracy: OptionalSize::new(Some(accuracy)), ..stored_fix })
+        (id, sized(stored_fix, [Some(accuracy), None]))
     };
     for rivals in [[with(500.0, 30.0), with(900.0, 0.0)], [with(900.0, 0.0), with(500.0, 30.0)]] {
         let mut monitor = Monitor::new(plane());

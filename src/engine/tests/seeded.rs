@@ -84,22 +84,13 @@ pub fn unruly(rng: &mut Rng) -> World {
     for _ in 0..world.feed.len() / 10 {
         let [(id, stored_fix), (_, other)] = [(); 2].map(|()| rng.choice(&world.feed).unwrap().clone());
         let time = stored_fix.time + rng.choice([0, 0, 7 * SECOND + 1]).unwrap();
-        world.feed.push((
-            id,
-            StoredFix {
-                time,
-                point: if rng.usize(0..3) == 0 { other.point } else { stored_fix.point },
-                ..stored_fix
-            },
-        ));
+        let place = if rng.usize(0..3) == 0 { other } else { stored_fix };
+        world.feed.push((id, StoredFix::at(time, place.point(), [None; 2])));
     }
     for _ in 0..world.feed.len() / 50 {
         let (id, stored_fix) = rng.choice(&world.feed).unwrap().clone();
-        let stored_fix = StoredFix {
-            time: stored_fix.time + rng.i64(0..2) * SECOND,
-            max_speed: OptionalSize::new(Some(25.0 * rng.f64())),
-            ..stored_fix
-        };
+        let time = stored_fix.time + rng.i64(0..2) * SECOND;
+        let stored_fix = StoredFix::at(time, stored_fix.point(), [None, Some(25.0 * rng.f64())]);
         world.feed.push((id, if rng.bool() { stored_fix } else { stored_fix.without_position() }));
     }
     let watch = Selector::new([rng.choice(["*", "o0?", "o?1"]).unwrap()]);
@@ -119,9 +110,9 @@ pub fn unruly(rng: &mut Rng) -> World {
 fn with_wrong_fixes(clean: &World, rng: &mut Rng) -> World {
     let (model, mut feed) = (clean.model.clone(), clean.feed.clone());
     let moved = |stored_fix: StoredFix, time: Time, metres: f64| {
-        let [first, second] = model.surface.coordinates(stored_fix.point);
+        let [first, second] = model.surface.coordinates(stored_fix.point());
         let shift = if model.surface == Surface::Plane { metres } else { metres / 110e3 };
-        StoredFix { time, point: model.surface.embed([first + shift, second]), ..stored_fix }
+        StoredFix::at(time, model.surface.embed([first + shift, second]), [None; 2])
     };
     for ((id, from), (_, to)) in clean.feed.array_windows().map(|[a, b]| (a, b)).filter(|(a, b)| a.0 == b.0) {
         let (kind, far) =

@@ -37,15 +37,16 @@ fn one_fix_an_hour_stays_and_both_ends_of_a_stop_and_of_a_silence() {
 #[test]
 fn a_fix_stays_if_the_larger_bead_would_not_hold_its_error_disc_or_its_speed_limit() {
     let mut feed = sailing([0; 2]);
-    feed[100].1.accuracy = OptionalSize::new(Some(200.0));
-    feed[500].1.max_speed = OptionalSize::new(Some(20.0));
+    feed[100].1 = sized(feed[100].1, [Some(200.0), None]);
+    feed[500].1 = sized(feed[500].1, [None, Some(20.0)]);
     assert_eq!(kept(&feed), [0, 1000, 3600, 5000, 5010, 7200]);
 }
 
 #[test]
 fn the_fixes_around_a_wrong_one_stay() {
     let mut feed = sailing([0; 2]);
-    feed[100].1.point.y = 5e4;
+    feed[100].1 =
+        StoredFix::at(feed[100].1.time, crate::geometry::Vec3 { y: 5e4, ..feed[100].1.point() }, [None; 2]);
     assert_eq!(kept(&feed), [vec![0], (860..=1090).step_by(10).collect(), vec![3600, 7200]].concat());
 }
 

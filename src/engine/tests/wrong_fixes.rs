@@ -18,7 +18,7 @@ fn spans(found: &[(Subject, Encounter)]) -> Vec<[Time; 2]> {
 
 fn limited(id: &str, second: Time, x: f64, max_speed: f64) -> (String, StoredFix) {
     let (id, stored_fix) = fix(id, second, [x, 0.0]);
-    (id, StoredFix { max_speed: OptionalSize::new(Some(max_speed)), ..stored_fix })
+    (id, sized(stored_fix, [None, Some(max_speed)]))
 }
 
 fn dropped(id: &str, second: Time, max_speed: Option<f64>) -> (String, StoredFix) {
@@ -108,7 +108,7 @@ fn a_dropped_fix_raises_the_limit_of_its_bead() {
     assert_eq!(with(limited("a", 0, 0.0, 20.0)), [[99, 900]], "a repeat");
     assert_eq!(with(dropped("a", 1000, Some(20.0))), [[0; 2]; 0], "it is for the next bead");
 
-    let vague = StoredFix { accuracy: OptionalSize::new(Some(50.0)), ..limited("a", 0, 0.0, 20.0).1 };
+    let vague = sized(fix("a", 0, [0.0; 2]).1, [Some(50.0), Some(20.0)]);
     assert_eq!(with(("a".into(), vague)), [[99, 900]], "a fix that gave way to a more accurate one");
 }
 
@@ -161,7 +161,7 @@ fn an_encounter_that_a_limit_cut_short_is_marked() {
     };
     assert_eq!(cut_short(Caps::default()), (600, false));
     assert_eq!(cut_short(Caps { beads: 15, ..Caps::default() }), (180, true));
-    assert_eq!(cut_short(Caps { contacts: 5, ..Caps::default() }), (120, true));
+    assert_eq!(cut_short(Caps { contacts: 1, ..Caps::default() }), (60, true));
 }
 
 #[test]

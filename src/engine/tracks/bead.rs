@@ -34,14 +34,14 @@ impl BeadMaker {
         }
         let bead = LegBead {
             time: [from.time, to.time],
-            centre: [from.point, to.point],
+            centre: [from.point(), to.point()],
             accuracy: [self.defaults.accuracy(from), self.defaults.accuracy(to)],
             speed,
             widened: false,
         };
         let spatial = bead.spatial(from.time);
         // Up to 2,000 km an arc is less than 1% longer than its chord.
-        if (to.point - from.point).square() <= (0.99 * 2.0 * spatial.reach()).min(2e6).powi(2) {
+        if (bead.centre[1] - bead.centre[0]).square() <= (0.99 * 2.0 * spatial.reach()).min(2e6).powi(2) {
             return Ok(bead);
         }
         let needed = spatial.needed_speed(self.surface);
@@ -61,7 +61,7 @@ impl BeadMaker {
 
     /// Whether the error discs of two fixes overlap, so that both can be right at one time.
     pub fn agree(&self, a: &StoredFix, b: &StoredFix) -> bool {
-        self.surface.distance(a.point, b.point) <= self.defaults.accuracy(a) + self.defaults.accuracy(b)
+        self.surface.distance(a.point(), b.point()) <= self.defaults.accuracy(a) + self.defaults.accuracy(b)
     }
 }
 

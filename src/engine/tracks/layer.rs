@@ -5,10 +5,10 @@ use super::leg::Leg;
 use crate::engine::settings::model::Model;
 use crate::engine::time::{HOUR, Time};
 
-/// The contacts of a longer leg are kept in runs, and not one by one.
+/// The contacts of a longer leg are settled a slot of time at once.
 const LONG_LEG: Time = 6 * HOUR;
-/// A leg's contacts make about this many runs at most, for each other object.
-const RUNS: Time = 16;
+/// The longest leg has this many slots.
+const SLOTS: Time = 16;
 
 /// Each layer has encounters of its own, so that a silence of weeks holds no exact encounter open.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,29 +38,33 @@ impl Layer {
         }
     }
 
-    /// A run of contacts settles as one, so it keeps within a slot of this length. It is zero if there are no runs.
+    /// A run of contacts settles as one, so its legs are kept for this much longer than a single contact needs.
     pub fn run_length(self, model: &Model) -> Time {
-        if self.gap(model) > LONG_LEG { self.gap(model) / RUNS } else { 0 }
+        (self.gap(model) / 6).clamp(1, HOUR)
+    }
+
+    /// The length of a long leg's slots. It is zero if no leg is long.
+    pub fn long_slot(self, model: &Model) -> Time {
+        if self.gap(model) > LONG_LEG { self.gap(model) / SLOTS } else { 0 }
     }
 
     /// Under a rule with a delay, a follower's legs are matched in slots of this length.
     pub fn follower_slot(self, model: &Model) -> Time {
-        (self.gap(model) / RUNS).max(1)
+        (self.gap(model) / SLOTS).max(1)
     }
 
     /// How long before its `until` a contact's legs can have ended.
     pub fn look_back(self, model: &Model) -> Time {
-        if model.delay() > 0 { model.delay() + self.follower_slot(model) } else { self.run_length(model) }
+        if model.delay() > 0 { model.delay() + self.follower_slot(model) } else { self.long_slot(model) }
     }
 
-    /// If one of two legs is so long that its contacts are kept in runs, which one, and when the run ends
-    /// that holds the time that they share.
-    pub fn run(self, legs: [&Leg; 2], model: &Model) -> Option<(usize, Time)> {
+    /// If just one of two legs is long, the end of its slot that holds the time that they share.
+    pub fn slot_end(self, legs: [&Leg; 2], model: &Model) -> Option<Time> {
         let is_long = legs.map(|leg| leg.duration() > LONG_LEG);
-        (is_long[0] != is_long[1] && self.run_length(model) > 0).then(|| {
-            let (side, length) = (usize::from(is_long[1]), self.run_length(model));
+        (is_long[0] != is_long[1] && self.long_slot(model) > 0).then(|| {
+            let (side, length) = (usize::from(is_long[1]), self.long_slot(model));
             let shared_until = legs[0].time[1].min(legs[1].time[1]);
-            (side, (shared_until + (-shared_until).rem_euclid(length)).min(legs[side].time[1]))
+            (shared_until + (-shared_until).rem_euclid(length)).min(legs[side].time[1])
         })
     }
 }

@@ -3,6 +3,7 @@
 use super::bead::{Gap, LegBead};
 use super::silence::Silence;
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
+use crate::geometry::Vec3;
 
 /// The time between two consecutive fixes. The object was in one of its beads, if it has any.
 ///
@@ -33,6 +34,12 @@ impl Leg {
 
     pub fn longest_bead(&self) -> Option<&LegBead> {
         self.beads().max_by_key(|bead| bead.duration())
+    }
+
+    /// The centre and the radius of a ball that holds its bead, if it has just one.
+    pub fn ball(&self) -> Option<(Vec3, f64)> {
+        let bead = self.own.as_ref().ok().filter(|_| self.bridges.is_empty())?.spatial(self.time[0]);
+        Some((bead.middle(), bead.reach()))
     }
 
     pub fn is_covered(&self) -> bool {

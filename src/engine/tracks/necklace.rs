@@ -1,6 +1,5 @@
 //! One object's kept fixes, in order of time, and the legs between them.
 
-use std::hint::black_box;
 use std::ops::Range;
 
 use super::bead::{BeadMaker, Breach};
@@ -9,9 +8,11 @@ use super::layer::Layer;
 use super::leg::Leg;
 use super::repairs::{BrokenLeg, LONGEST_BRIDGE, Repairs, positions};
 use super::silence::{LEGS_BEFORE, SHORTEST_SILENCE, Silence};
+use crate::engine::fix::list::Fixes;
 use crate::engine::fix::{Defaults, StoredFix};
 use crate::engine::settings::model::Model;
-use crate::engine::time::{MIN_TIME, Time};
+use crate::engine::time::{MIN_TIME, Time, seconds};
+use crate::geometry::Vec3;
 
 /// What a new fix did to a necklace. A leg that changed is in both lists.
 #[derive(Debug, Default)]
@@ -44,7 +45,7 @@ impl Changes {
 #[derive(Clone, Debug)]
 pub struct StoredNecklace {
     /// The fixes that stand. Those of one time lie apart, and are in order of precedence.
-    fixes: Vec<StoredFix>,
+    fixes: Fixes,
     pub defaults: Defaults,
     /// Most necklaces need none.
     repairs: Option<Box<Repairs>>,
@@ -52,7 +53,7 @@ pub struct StoredNecklace {
 
 impl StoredNecklace {
     pub fn new(defaults: Defaults) -> Self {
-        Self { fixes: Vec::new(), defaults, repairs: None }
+        Self { fixes: Fixes::default(), defaults, repairs: None }
     }
 
     pub fn fixes(&self) -> &[StoredFix] {
@@ -76,7 +77,7 @@ impl StoredNecklace {
 
     /// Every fix that it holds, in order of time. They are enough to build it again.
     pub fn history(&self) -> Vec<StoredFix> {
-        let mut all = [&self.fixes, self.set_aside()].concat();
+        let mut all = [self.fixes(), self.set_aside()].concat();
         all.sort_by_key(|fix| fix.time);
         all
     }
@@ -93,8 +94,7 @@ impl StoredNecklace {
 
     /// Reads the last fix, and the room for the next.
     pub fn touch(&mut self) {
-        black_box(self.fixes.last().copied());
-        black_box(self.fixes.spare_capacity_mut().first().copied());
+        self.fixes.touch();
     }
 
     /// The number of fixes before `time`. Nearly every search ends within a few of the newest.
@@ -189,11 +189,7 @@ impl StoredNecklace {
         if let (Some(from), Some(to)) = (before, after) {
             changes.removed.push(Leg::plain([from.time, to.time], maker.plain(from, to)));
         }
-        // Fixes are most of the engine's memory, so they cannot afford a doubling.
-        if self.fixes.len() == self.fixes.capacity() {
-            self.fixes.reserve_exact(self.fixes.len() / 4 + 4);
-        }
-        self.fixes.insert(index, fix);
+        self.fixes.replace(index..index, &[fix]);
         if let Some(leg) = changes.added.last_mut() {
             leg.silence = self.silence(leg, maker);
         }
@@ -254,20 +250,46 @@ impl StoredNecklace {
 
     /// The legs that share a moment with a span, in order. Those of no duration are left out.
     pub fn during(&self, span: [Time; 2], model: &Model) -> impl Iterator<Item = Leg> + use<'_> {
-        self.legs(span, self.maker(model))
+        self.legs(span, self.maker(model), |_| true)
     }
 
     /// As [`Self::during`], but without the beads that are longer than `detail`.
     pub fn detailed(&self, span: [Time; 2], model: &Model) -> impl Iterator<Item = Leg> + use<'_> {
-        self.legs(span, BeadMaker { max_gap: model.detailed_gap(), ..self.maker(model) })
+        self.detailed_where(span, model, |_| true)
     }
 
-    fn legs(&self, [from, to]: [Time; 2], maker: BeadMaker) -> impl Iterator<Item = Leg> {
+    /// As [`Self::detailed`], but only the legs whose two fixes are `wanted`.
+    pub fn detailed_where<F: FnMut([&StoredFix; 2]) -> bool>(
+        &self,
+        span: [Time; 2],
+        model: &Model,
+        wanted: F,
+    ) -> impl Iterator<Item = Leg> + use<'_, F> {
+        self.legs(span, BeadMaker { max_gap: model.detailed_gap(), ..self.maker(model) }, wanted)
+    }
+
+    /// False if no bead of the leg between two consecutive fixes can reach into a ball.
+    pub fn may_touch(&self, [from, to]: [&StoredFix; 2], (centre, radius): (Vec3, f64)) -> bool {
+        if self.repairs.as_ref().is_some_and(|repairs| repairs.concern(from.time)) {
+            return true;
+        }
+        let travel = self.defaults.max_speed(from) * seconds(to.time - from.time);
+        let reach = radius + 0.5 * (self.defaults.accuracy(from) + self.defaults.accuracy(to) + travel);
+        ((from.point() + to.point()) * 0.5 - centre).square() <= (1.000_001 * reach + 0.01).powi(2)
+    }
+
+    fn legs<F: FnMut([&StoredFix; 2]) -> bool>(
+        &self,
+        [from, to]: [Time; 2],
+        maker: BeadMaker,
+        mut wanted: F,
+    ) -> impl Iterator<Item = Leg> + use<'_, F> {
         let later: Range<usize> =
             self.count_before(from).saturating_sub(1)..self.fixes.len().saturating_sub(1);
         later
             .take_while(move |&index| self.fixes[index].time <= to)
             .filter(|&index| self.fixes[index].time < self.fixes[index + 1].time)
+            .filter(move |&index| wanted([&self.fixes[index], &self.fixes[index + 1]]))
             .map(move |index| self.leg(index, &maker))
     }
 
@@ -286,7 +308,7 @@ impl StoredNecklace {
 
     /// The times of the dropped fixes whose speed limits could not be read.
     pub fn unreadable_limits(&self) -> impl Iterator<Item = Time> {
-        self.set_aside().iter().filter(|fix| fix.max_speed.get() == Some(f64::INFINITY)).map(|fix| fix.time)
+        self.set_aside().iter().filter(|fix| fix.max_speed() == Some(f64::INFINITY)).map(|fix| fix.time)
     }
 
     /// The time before which no fix at or after `horizon` can change a layer's legs. Such a fix may be
@@ -329,7 +351,7 @@ impl StoredNecklace {
         }
         self.repairs.take_if(|repairs| repairs.is_empty());
         kept.iter().copied().for_each(take);
-        self.fixes.splice(first..end, kept);
+        self.fixes.replace(first..end, &kept);
     }
 
     /// Forgets the legs that ended before `cutoff`, and counts the fixes that went with them.
@@ -359,10 +381,7 @@ impl StoredNecklace {
         let too_old = older.last().map_or(cutoff, |last| last.time).min(cutoff - 2 * model.max_gap);
         let last_spared = older.chunk_by(|a, b| a.time == b.time).nth_back(moments + LEGS_BEFORE - 1);
         let oldest = last_spared.map_or(too_old, |same| same[0].time.max(too_old));
-        self.fixes.drain(..self.count_before(oldest));
-        if self.fixes.capacity() > 2 * self.fixes.len() + 4 {
-            self.fixes.shrink_to_fit();
-        }
+        self.fixes.forget_first(self.count_before(oldest));
         if let Some(repairs) = &mut self.repairs {
             repairs.evict(oldest);
         }

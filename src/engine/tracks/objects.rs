@@ -33,6 +33,8 @@ impl Neighbour {
 #[derive(Debug)]
 pub struct Object {
     pub id: SmolStr,
+    /// The first bytes of its id, which nearly always decide the order of two.
+    initials: u128,
     pub role: Role,
     pub necklace: StoredNecklace,
     /// The last envelope that it put in the index.
@@ -45,8 +47,11 @@ pub struct Object {
 
 impl Object {
     pub fn new(id: &str, role: Role, necklace: StoredNecklace) -> Self {
+        let mut initials = [0; 16];
+        initials.iter_mut().zip(id.bytes()).for_each(|(initial, byte)| *initial = byte);
         Self {
             id: id.into(),
+            initials: u128::from_be_bytes(initials),
             role,
             necklace,
             envelope: Envelope::NOWHERE,
@@ -72,9 +77,14 @@ impl Object {
         neighbours.filter(move |&(_, until)| until >= time)
     }
 
+    /// Whether its id sorts before the other's.
+    pub fn precedes(&self, other: &Self) -> bool {
+        if self.initials == other.initials { self.id < other.id } else { self.initials < other.initials }
+    }
+
     /// The rules under which this engine matches the two.
     pub fn rules_with(&self, other: &Self) -> u64 {
-        self.role.rules_with(&other.role, || self.id < other.id)
+        self.role.rules_with(&other.role, || self.precedes(other))
     }
 }
 

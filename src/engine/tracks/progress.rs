@@ -36,7 +36,7 @@ impl Progress {
 
     /// The legs of a layer that end before this time have no unsettled contacts.
     pub fn kept_from(&self, layer: Layer, model: &Model) -> Time {
-        self.cutoff(layer, model) - layer.look_back(model)
+        self.cutoff(layer, model) - layer.look_back(model) - layer.run_length(model)
     }
 
     /// A contact of two objects is settled if its `until` is before this.

@@ -10,6 +10,7 @@ use std::ops::Range;
 use super::bead::{BeadMaker, Breach, Gap, LegBead};
 use super::leg::Leg;
 use crate::engine::fix::StoredFix;
+use crate::engine::fix::list::Fixes;
 use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
 
 /// A bridge crosses the other end of its broken leg, and then looks at eight more fixes.
@@ -61,11 +62,16 @@ impl Repairs {
             && self.broken.last().is_none_or(|leg| leg.ends[1].time < time)
     }
 
+    /// Whether the leg that starts at a time may have another bead than its two fixes alone would give it.
+    pub fn concern(&self, start: Time) -> bool {
+        !self.end_before(start) || self.bridges.last().is_some_and(|last| last.time[0] + self.longest > start)
+    }
+
     /// Files a fix among those of its time, and tells whether it was new.
     ///
     /// The fixes of one time are taken in order of precedence. Each stands, in `fixes`, unless it
     /// agrees with one that stands already.
-    pub fn file(&mut self, fixes: &mut Vec<StoredFix>, fix: StoredFix, maker: &BeadMaker) -> bool {
+    pub fn file(&mut self, fixes: &mut Fixes, fix: StoredFix, maker: &BeadMaker) -> bool {
         let moment = [fix.time, fix.time + 1];
         let (standing, aside) = (positions(fixes, moment), positions(&self.set_aside, moment));
         let (mut placed, mut dropped): (Vec<StoredFix>, Vec<StoredFix>) = fixes[standing.clone()]
@@ -97,7 +103,7 @@ impl Repairs {
             if stand.iter().any(|other| maker.agree(other, &fix)) { &mut dropped } else { &mut stand }
                 .push(fix);
         }
-        fixes.splice(standing, stand);
+        fixes.replace(standing, &stand);
         self.set_aside.splice(aside, dropped);
         true
     }

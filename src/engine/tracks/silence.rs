@@ -42,8 +42,8 @@ impl Silence {
         if bead.duration() < SHORTEST_SILENCE.max(LEAST_INTERVALS * usual) {
             return None;
         }
-        let speeds =
-            before().map(|[from, to]| surface.distance(from.point, to.point) / seconds(to.time - from.time));
+        let speeds = before()
+            .map(|[from, to]| surface.distance(from.point(), to.point()) / seconds(to.time - from.time));
         let pace = median(speeds).unwrap_or(0.0).max(LEAST_PACE * bead.speed).min(bead.speed);
         let distance = surface.distance(bead.centre[0], bead.centre[1]);
         let stayed = distance <= SAME_PLACE + bead.accuracy[0] + bead.accuracy[1];

@@ -85,6 +85,40 @@ impl Surface {
     }
 }
 
+/// Which coordinate of a point was left out to save memory, and its sign. It takes three bits.
+#[derive(Clone, Copy, Debug)]
+pub struct Omitted(pub u8);
+
+impl Omitted {
+    /// The point must be on the plane or the globe. It comes back to within about ten nanometres, and exactly on the plane.
+    pub fn leave_out(Vec3 { x, y, z }: Vec3) -> ([f64; 2], Self) {
+        // A small coordinate cannot be worked out precisely. z stays if it can, because it orders latitudes.
+        let (kept, axis, omitted) = if z == 0.0 {
+            return ([x, y], Self(0));
+        } else if z.abs() > 0.98 * EQUATORIAL_RADIUS {
+            ([x, y], 3, z)
+        } else if x.abs() >= y.abs() {
+            ([y, z], 1, x)
+        } else {
+            ([x, z], 2, y)
+        };
+        (kept, Self(axis | u8::from(omitted < 0.0) << 2))
+    }
+
+    #[inline]
+    pub fn restore(self, [first, second]: [f64; 2]) -> Vec3 {
+        let (rest, sign) =
+            (EQUATORIAL_RADIUS * EQUATORIAL_RADIUS - first * first, if self.0 < 4 { 1.0 } else { -1.0 });
+        let sideways = || sign * (rest - second * second * (1.0 / AXES_SQUARED)).sqrt();
+        match self.0 & 3 {
+            0 => Vec3::new(first, second, 0.0),
+            1 => Vec3::new(sideways(), first, second),
+            2 => Vec3::new(first, sideways(), second),
+            _ => Vec3::new(first, second, sign * ((rest - second * second) * AXES_SQUARED).sqrt()),
+        }
+    }
+}
+
 /// The distance along the globe, never understated.
 pub fn longest_way(from: Vec3, to: Vec3) -> f64 {
     let sine = (to - from).length() / (2.0 * LEAST_CURVATURE_RADIUS);

@@ -4,11 +4,14 @@ use anyhow::{Context, bail};
 use prost::Message;
 
 use crate::engine::time::{MIN_TIME, Time};
-use crate::engine::{EngineCheckpoint, InputFix, OptionalSize, Progress, StoredFix};
+use crate::engine::{EngineCheckpoint, InputFix, Progress, StoredFix};
 use crate::geometry::Vec3;
 use crate::proto::state;
 
-const VERSION: u8 = 1;
+/// A record has the lowest version that it can, and a release that does not know that one refuses it.
+pub const FIRST_VERSION: u8 = 1;
+/// For a pair whose sums leave out contacts that a run has held back.
+pub const WITH_RUNS: u8 = 2;
 
 pub const CHECKPOINT: u8 = b'c';
 pub const SETTINGS: u8 = b's';
@@ -73,17 +76,21 @@ pub fn digest(fix: &InputFix) -> u64 {
 }
 
 pub fn encode(message: &impl Message) -> Vec<u8> {
+    encode_as(FIRST_VERSION, message)
+}
+
+pub fn encode_as(version: u8, message: &impl Message) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(1 + message.encoded_len());
-    bytes.push(VERSION);
+    bytes.push(version);
     message.encode_raw(&mut bytes);
     bytes
 }
 
 pub fn decode<M: Message + Default>(bytes: &[u8]) -> anyhow::Result<M> {
     match bytes {
-        [VERSION, message @ ..] => M::decode(message).context("a record is damaged"),
+        [FIRST_VERSION..=WITH_RUNS, message @ ..] => M::decode(message).context("a record is damaged"),
         [version, ..] => bail!(
-            "a record has format version {version}, and this release reads version {VERSION}: it is newer, or not alibi's"
+            "a record has format version {version}, and this release reads up to version {WITH_RUNS}: it is newer, or not alibi's"
         ),
         [] => bail!("a record is empty"),
     }
@@ -120,16 +127,15 @@ pub fn load_engine(stored: &state::Checkpoint) -> EngineCheckpoint {
 }
 
 pub fn store_fix(id: &str, fix: &StoredFix) -> state::batch::Entry {
-    let StoredFix { time, point: Vec3 { x, y, z }, accuracy, max_speed } = *fix;
-    let (accuracy, max_speed, thinned) = (accuracy.get(), max_speed.get(), fix.is_thinned());
+    let (time, Vec3 { x, y, z }) = (fix.time, fix.point());
+    let (accuracy, max_speed, thinned) = (fix.accuracy(), fix.max_speed(), fix.is_thinned());
     state::batch::Entry { id: id.into(), time, x, y, z, accuracy, max_speed, thinned }
 }
 
 pub fn load_fix(
     &state::batch::Entry { time, x, y, z, accuracy, max_speed, thinned, .. }: &state::batch::Entry,
 ) -> StoredFix {
-    let [accuracy, max_speed] = [accuracy, max_speed].map(OptionalSize::new);
-    let fix = StoredFix { time, point: Vec3::new(x, y, z), accuracy, max_speed };
+    let fix = StoredFix::at(time, Vec3::new(x, y, z), [accuracy, max_speed]);
     if thinned { fix.thinned() } else { fix }
 }
 
@@ -139,6 +145,6 @@ mod tests {
 
     #[test]
     fn a_later_version_is_refused_by_name() {
-        assert!(decode::<state::Batch>(&[2, 0]).unwrap_err().to_string().contains("format version 2"));
+        assert!(decode::<state::Batch>(&[3, 0]).unwrap_err().to_string().contains("format version 3"));
     }
 }

@@ -8,7 +8,7 @@ use super::refused::RefusalKind;
 use super::replay_window::ReplayWindow;
 use super::stored::Stored;
 use crate::engine::time::{MIN_TIME, MINUTE, SECOND, Time};
-use crate::engine::{Grade, Selector};
+use crate::engine::{Grade, Selector, StoredFix};
 use crate::geometry::Surface;
 use crate::proto::state::Batch;
 
@@ -108,8 +108,11 @@ fn a_forwarded_fix_and_a_mark_are_read() {
         [FORWARDED_FIX, WATERMARK].map(|hex| format::decode::<Batch>(&bytes(hex)).unwrap());
     let stored_fix = format::load_fix(&fix.fixes[0]);
     assert_eq!((fix.source, &fix.fixes[0].id[..], stored_fix.time), (1, "a", START + 20 * MINUTE));
-    assert_eq!((stored_fix.accuracy.get(), stored_fix.max_speed.get()), (Some(5.0), Some(9.0)));
-    assert_eq!(stored_fix.point, Surface::Globe.embed([40.0, -70.0]));
+    assert_eq!((stored_fix.accuracy(), stored_fix.max_speed()), (Some(5.0), Some(9.0)));
+    assert_eq!(
+        stored_fix,
+        StoredFix::at(stored_fix.time, Surface::Globe.embed([40.0, -70.0]), [Some(5.0), Some(9.0)])
+    );
     assert_eq!(
         watermark.progress.map(|watermark| (watermark.horizon, watermark.idle)),
         Some((START + 14 * MINUTE, true))

@@ -15,29 +15,47 @@ pub fn key(Subject { rule, objects: [first, second] }: &Subject) -> Vec<u8> {
 }
 
 /// `None` once the pair has ended.
-pub fn encode(pair @ PairState { subject, settled, published, closed }: &PairState) -> Option<Vec<u8>> {
+pub fn encode(
+    pair @ PairState { subject, settled, published, closed, unsettled_from }: &PairState,
+) -> Option<Vec<u8>> {
     (!pair.has_ended()).then(|| {
         let [first, second] = subject.objects.each_ref().map(ToString::to_string);
-        format::encode(&StoredPair {
-            rule: subject.rule.to_string(),
-            first,
-            second,
-            settled: settled.iter().map(store_settled).collect(),
-            published: published.iter().map(store_published).collect(),
-            closed: closed[0].concat(),
-            closed_coarse: closed[1].concat(),
-        })
+        let version = if *unsettled_from == [None; 2] { format::FIRST_VERSION } else { format::WITH_RUNS };
+        format::encode_as(
+            version,
+            &StoredPair {
+                rule: subject.rule.to_string(),
+                first,
+                second,
+                settled: settled.iter().map(store_settled).collect(),
+                published: published.iter().map(store_published).collect(),
+                closed: closed[0].concat(),
+                closed_coarse: closed[1].concat(),
+                unsettled_from: unsettled_from[0],
+                coarse_unsettled_from: unsettled_from[1],
+            },
+        )
     })
 }
 
 pub fn decode(bytes: &[u8]) -> anyhow::Result<PairState> {
-    let StoredPair { rule, first, second, settled, published, closed, closed_coarse } =
-        format::decode(bytes)?;
+    let StoredPair {
+        rule,
+        first,
+        second,
+        settled,
+        published,
+        closed,
+        closed_coarse,
+        unsettled_from,
+        coarse_unsettled_from,
+    } = format::decode(bytes)?;
     Ok(PairState {
         subject: Subject { rule: rule.into(), objects: [first.into(), second.into()] },
         settled: settled.iter().map(load_settled).collect::<anyhow::Result<_>>()?,
         published: published.iter().map(load_published).collect::<anyhow::Result<_>>()?,
         closed: [closed, closed_coarse].map(|times| times.as_chunks().0.to_vec()),
+        unsettled_from: [unsettled_from, coarse_unsettled_from],
     })
 }
 
@@ -228,6 +246,7 @@ mod tests {
             settled: vec![Settled { summary, place, lag: -17, silences }],
             published: vec![Published { id: 0xfeed, revision: 3, follows: Some(0xf00d), encounter }],
             closed: [vec![[12, 13]], vec![[15, 16]]],
+            unsettled_from: [Some(18), Some(19)],
         };
         assert_eq!(decode(&encode(&pair).unwrap()).unwrap(), pair);
         assert_eq!(key(&pair.subject), b"p\x07default\x01a\x01b");

@@ -82,7 +82,7 @@ fn work(
     model: &Model,
     sender: &SyncSender<anyhow::Result<Round>>,
 ) {
-    let mut unpublished = 0;
+    let (mut unpublished, mut unsettled) = (0, 0);
     let mut play = |index: usize, round: &[Row]| {
         if let Some(mut activity) = model.silence_after.map(Activity::new) {
             let heard = round.iter().filter(|row| rows.fix(row).has_position());
@@ -109,10 +109,13 @@ fn work(
                 }
                 engine.finish(Publish::Final, &mut output);
             }
-            // Publishing visits every pair, so it waits for a quarter as many fixes.
-            Some(next) if 4 * unpublished >= engine.pairs() => {
+            // Publishing visits every pair, so it waits for a quarter as many fixes, or for as many more contacts.
+            Some(next)
+                if 4 * unpublished >= engine.pairs()
+                    || engine.sizes().contacts > unsettled + engine.pairs() =>
+            {
                 engine.publish(next.time, Publish::Final, &mut output);
-                unpublished = 0;
+                (unpublished, unsettled) = (0, engine.sizes().contacts);
             }
             Some(_) => {}
         }

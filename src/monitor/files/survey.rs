@@ -63,7 +63,7 @@ impl Survey {
             let repeats = (placed().count() - standing.len()) as u64;
             self.repeats += repeats;
             self.conflicts += placed()
-                .filter(|stored_fix| standing.iter().all(|other| other.point != stored_fix.point))
+                .filter(|stored_fix| standing.iter().all(|other| other.point() != stored_fix.point()))
                 .count() as u64;
             self.two_places += standing.len().saturating_sub(1) as u64;
             if repeats > 0 && self.first_repeat.as_ref().is_none_or(|&(_, first)| time < first) {

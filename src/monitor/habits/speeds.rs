@@ -20,7 +20,7 @@ impl TopSpeeds {
             let defaults = model.defaults(id);
             let speed = |from: &StoredFix, to: &StoredFix| {
                 let errors = defaults.accuracy(from) + defaults.accuracy(to);
-                (model.surface.distance(from.point, to.point) - errors).max(0.0)
+                (model.surface.distance(from.point(), to.point()) - errors).max(0.0)
                     / seconds(to.time - from.time)
             };
             // A wrong fix among four, or two that alternate with right ones, leave one of these speeds right.

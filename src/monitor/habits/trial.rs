@@ -184,8 +184,11 @@ fn position(fixes: &[StoredFix], time: Time, silence: Time) -> Option<Vec3> {
     let next = fixes.partition_point(|fix| fix.time < time);
     let to = fixes.get(next)?;
     if to.time == time {
-        return Some(to.point);
+        return Some(to.point());
     }
     let from = fixes[..next].last().filter(|from| to.time - from.time < silence)?;
-    Some(from.point + (to.point - from.point) * ((time - from.time) as f64 / (to.time - from.time) as f64))
+    Some(
+        from.point()
+            + (to.point() - from.point()) * ((time - from.time) as f64 / (to.time - from.time) as f64),
+    )
 }

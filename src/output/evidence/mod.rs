@@ -156,7 +156,7 @@ impl<'a> Evidence<'a> {
     /// The ends of an object's broken legs.
     pub(super) fn doubtful_fixes(&self, side: usize) -> Vec<(Time, Coord)> {
         let ends = self.answer.broken[side].iter().flat_map(|leg| leg.ends);
-        let mut fixes: Vec<(Time, Coord)> = ends.map(|end| (end.time, self.place(end.point))).collect();
+        let mut fixes: Vec<(Time, Coord)> = ends.map(|end| (end.time, self.place(end.point()))).collect();
         fixes.dedup();
         fixes
     }

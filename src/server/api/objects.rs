@@ -30,7 +30,7 @@ pub struct Search {
 }
 
 fn waypoint(fix: &StoredFix, surface: Surface) -> Value {
-    let waypoint = Waypoint { time: fix.time, position: surface.coordinates(fix.point) };
+    let waypoint = Waypoint { time: fix.time, position: surface.coordinates(fix.point()) };
     json::value(|out| json::push_waypoint(out, &waypoint, surface))
 }
 
@@ -114,7 +114,7 @@ fn track(fixes: &[StoredFix], surface: Surface) -> Value {
     kept.resize(kept.len().max(2), 0);
     let (line, times): (Vec<[f64; 2]>, Vec<String>) = kept
         .iter()
-        .map(|&index| (features::coordinates(fixes[index].point, surface), text::time(fixes[index].time)))
+        .map(|&index| (features::coordinates(fixes[index].point(), surface), text::time(fixes[index].time)))
         .unzip();
     json!({
         "type": "Feature",

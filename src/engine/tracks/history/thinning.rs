@@ -89,7 +89,7 @@ impl Thinning {
         for index in slot.clone() {
             let [from, to] = [&fixes[index], &fixes[index + 1]];
             let (speed, defaults) = (maker.defaults.max_speed(from), maker.defaults);
-            let room = speed * seconds(duration(index)) - maker.surface.longest_way(from.point, to.point);
+            let room = speed * seconds(duration(index)) - maker.surface.longest_way(from.point(), to.point());
             let growth = defaults.accuracy(to) - defaults.accuracy(from);
             if room < -growth || duration(index) >= silence {
                 keep([index; 2]);
@@ -140,11 +140,15 @@ pub fn raises_limit(aside: &StoredFix, fixes: &[StoredFix], defaults: Defaults) 
 fn stops(fixes: &[StoredFix], mut take: impl FnMut(usize)) {
     let radius = STILL * seconds(SHORTEST_STOP);
     let is_still = |leg: usize| {
-        is_slower_than([fixes[leg].point, fixes[leg + 1].point], fixes[leg + 1].time - fixes[leg].time, STILL)
+        is_slower_than(
+            [fixes[leg].point(), fixes[leg + 1].point()],
+            fixes[leg + 1].time - fixes[leg].time,
+            STILL,
+        )
     };
     let (mut first, mut stop) = (0, None::<[usize; 2]>);
     while first + 1 < fixes.len() {
-        let is_near = |fix: &&StoredFix| (fix.point - fixes[first].point).square() <= radius * radius;
+        let is_near = |fix: &&StoredFix| (fix.point() - fixes[first].point()).square() <= radius * radius;
         let mut last = first + fixes[first + 1..].iter().take_while(is_near).count();
         // A slow drifter whose fixes are far apart in time is never near its last one.
         last = last.max(first + usize::from(is_still(first)));

@@ -4,7 +4,7 @@
 //! joined. Each then gets the lag at which the straight lines come closest, and is weighed as the ordinary contacts
 //! that there would be if the leader had come that much later.
 
-use super::contact::{ContactKind, LegContact, meeting_place};
+use crate::engine::encounters::contact::{LegContact, meeting_place};
 use crate::engine::event::Grade;
 use crate::engine::settings::rules::Rule;
 use crate::engine::time::{SECOND, Time, floor_ms, seconds};
@@ -189,7 +189,7 @@ impl<'a> Follower<'a> {
             rule.zones.as_ref().is_none_or(|zones| !zones.holds_bead(&beads[1].spatial(0), rule.within));
         let leaders_time = (contact.summary.closest - lag).min(witnessed[1] - 1).max(witnessed[0]);
         contact.legs = self.ordered([leaders_time, self.leg.time[0]]);
-        (contact.until, contact.kind) = (self.window[1], ContactKind::Following(self.side as u8));
+        (contact.until, contact.follower) = ([self.window[1]; 2], Some(self.side as u8));
         contact
     }
 }

@@ -1,6 +1,6 @@
 //! The contacts of a leg with a place, which takes the second side.
 
-use super::contact::{LegContact, meeting_place};
+use crate::engine::encounters::contact::{LegContact, meeting_place};
 use crate::engine::places::place::Place;
 use crate::engine::places::visit::Visit;
 use crate::engine::settings::rules::Rule;
