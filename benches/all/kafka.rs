@@ -51,7 +51,7 @@ fn monitor(brokers: &str, input: &str, group: &str) -> Monitor {
     monitor
 }
 
-fn fill(brokers: &str, topic: &str, flags: &str) {
+pub fn fill(brokers: &str, topic: &str, flags: &str) {
     assert!(
         alibi(&format!("simulate --brokers {brokers} --topic {topic} --output-format protobuf {flags}"))
             .status()

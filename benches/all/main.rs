@@ -29,12 +29,15 @@ mod playing;
 mod processes;
 mod questions;
 mod replay;
+mod sharing;
 
 use std::time::Instant;
 
-const BENCHMARKS: [(&str, fn()); 11] = [
+const BENCHMARKS: [(&str, fn()); 14] = [
     ("geometry", beads::against_a_solver),
     ("week", processes::week),
+    ("stdin", processes::stdin),
+    ("growth", processes::growth),
     ("threads", feeds::threads),
     ("scaling", feeds::scaling),
     ("memory", processes::memory),
@@ -43,6 +46,7 @@ const BENCHMARKS: [(&str, fn()); 11] = [
     ("index", index::against_an_r_tree),
     ("habits", habits::cost),
     ("questions", questions::cost),
+    ("sharing", sharing::partitions_and_instances),
     ("kafka", kafka::rate_and_latency),
 ];
 

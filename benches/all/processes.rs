@@ -22,8 +22,12 @@ pub struct Monitor {
 
 impl Monitor {
     pub fn start(flags: &str) -> Self {
+        Self::watching(ONE_PERCENT, flags)
+    }
+
+    pub fn watching(pattern: &str, flags: &str) -> Self {
         let mut command =
-            alibi(&format!("run --max-speed 15m/s --watch {ONE_PERCENT} --listen 127.0.0.1:0 {flags}"));
+            alibi(&format!("run --max-speed 15m/s --watch {pattern} --listen 127.0.0.1:0 {flags}"));
         let mut child =
             command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
         let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map_while(Result::ok);
@@ -59,6 +63,11 @@ impl Monitor {
                 .unwrap()
     }
 
+    /// The processor time that it has used, in seconds.
+    pub fn cpu(&self) -> f64 {
+        ticks(self.child.id(), 11)
+    }
+
     /// Writes a simulated feed to its stdin, and calls `between` after each tenth.
     fn play(&mut self, flags: &str, mut between: impl FnMut(&Self)) {
         let feed = alibi(&format!("simulate --output-format protobuf {flags}")).output().unwrap().stdout;
@@ -74,6 +83,50 @@ impl Drop for Monitor {
     fn drop(&mut self) {
         self.child.kill().and_then(|()| self.child.wait()).unwrap();
     }
+}
+
+/// The sum of a process's user and system time, which stand in its `stat` from a field on. Linux counts hundredths.
+fn ticks(process: u32, field: usize) -> f64 {
+    let stat = std::fs::read_to_string(format!("/proc/{process}/stat")).unwrap();
+    stat.rsplit(") ")
+        .next()
+        .unwrap()
+        .split(' ')
+        .skip(field)
+        .take(2)
+        .map(|ticks| ticks.parse::<f64>().unwrap() / 100.0)
+        .sum()
+}
+
+pub fn stdin() {
+    let [Ok(week), Ok(earlier)] = ["WEEK", "EARLIER"].map(std::env::var) else {
+        return println!("  not run: set WEEK and EARLIER");
+    };
+    let text = std::fs::read_to_string(week).unwrap();
+    let mut rows: Vec<Vec<&str>> = text.lines().skip(1).map(|line| line.split(',').collect()).collect();
+    rows.sort_by_key(|row| row[1]);
+    let line = |row: &Vec<&str>| {
+        format!("{{\"id\":\"{}\",\"time\":\"{}\",\"lat\":{},\"lon\":{}}}\n", row[0], row[1], row[2], row[3])
+    };
+    let feed = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&feed, rows.iter().map(line).collect::<String>()).unwrap();
+    let cpu = |binary: &str| {
+        let (mut command, before) = (Command::new(binary), ticks(std::process::id(), 13));
+        command.args(["run", "--max-speed", "15m/s"]).stdin(feed.reopen().unwrap());
+        assert!(command.stdout(Stdio::null()).stderr(Stdio::null()).status().unwrap().success());
+        ticks(std::process::id(), 13) - before
+    };
+    let [ours, theirs] = medians(7, || [env!("CARGO_BIN_EXE_alibi"), &earlier].map(cpu));
+    println!(
+        "  run takes {ours:.2} s of CPU, and the earlier build {theirs:.2} s: {:.2} times",
+        ours / theirs
+    );
+}
+
+pub fn growth() {
+    let Ok(tool) = std::env::var("GROWTH") else { return println!("  not run: set GROWTH") };
+    // It says itself which of its ratios hold.
+    Command::new(tool).arg(env!("CARGO_BIN_EXE_alibi")).status().unwrap();
 }
 
 pub fn week() {

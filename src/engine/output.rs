@@ -1,8 +1,13 @@
 //! What an engine hands back when it publishes.
 
+use smol_str::SmolStr;
+
 use super::encounters::state::PairState;
 use super::event::{Change, Event};
+use super::fix::StoredFix;
 use super::silences::event::{SilenceEvent, SilenceState};
+use super::time::Time;
+use super::tracks::copies::Copies;
 
 /// The events of one publication.
 #[derive(Debug, Default)]
@@ -11,8 +16,24 @@ pub struct Events {
     pub silences: Vec<SilenceEvent>,
 }
 
+/// What an object's home tells another engine, where the work is shared by place. They must arrive in order.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Forward {
+    Fix(StoredFix),
+    /// All its kept fixes. The receiver must first publish up to its horizon, which is then no earlier than the sender's.
+    History(Vec<StoredFix>),
+    /// It has fallen silent after the fix at this time, so the receiver is to look for suspects among its own objects.
+    Silence(Time),
+}
+
 #[derive(Debug, Default)]
 pub struct Output {
+    /// Each with the engine that it is for, and the object's id.
+    pub forwards: Vec<(u32, SmolStr, Forward)>,
+    /// Objects that this engine no longer needs, each with its horizon then. Their homes are to be told.
+    pub releases: Vec<(SmolStr, Time)>,
+    /// The copies of local objects that have changed. They must be stored.
+    pub copies: Vec<(SmolStr, Copies)>,
     pub events: Vec<Event>,
     pub silences: Vec<SilenceEvent>,
     /// Filled only if present.

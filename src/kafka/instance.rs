@@ -25,6 +25,7 @@ pub fn run(settings: Settings, webhook: Option<Webhook>, shared: &Arc<SharedStat
         group = settings.group,
         partitions = topics.partitions,
         workers,
+        share_by = topics.share_by.name(),
         "reading {}",
         settings.input_topic
     );

@@ -12,6 +12,7 @@
 mod client;
 mod context;
 mod control;
+mod dead_letter;
 mod following;
 mod instance;
 mod relay;
@@ -30,4 +31,4 @@ pub use client::partitioner::Partitioner;
 pub use control::KafkaControl;
 pub use instance::run;
 pub use send::Sender;
-pub use settings::Settings;
+pub use settings::{Settings, ShareBy};

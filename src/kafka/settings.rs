@@ -6,10 +6,37 @@ use std::time::Duration;
 use super::client::connection::Connection;
 use super::client::partitioner::Partitioner;
 use crate::engine::time::{Time, seconds};
-use crate::engine::{Model, Selector};
+use crate::engine::{Model, Rule, Selector};
 use crate::feed;
 use crate::monitor::{EventTypes, Pace};
 use crate::output::{Encoding, EventSchemas};
+
+/// How the shards share the pairs out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ShareBy {
+    /// Each shard has its own objects and all the watched ones. Only those are forwarded.
+    Id,
+    /// Each shard has its own objects and those that come near its cells. All are forwarded, each to few shards.
+    Place,
+}
+
+impl ShareBy {
+    pub const ALL: [Self; 2] = [Self::Id, Self::Place];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Id => "id",
+            Self::Place => "place",
+        }
+    }
+
+    /// By place if a rule watches everyone, or all but some.
+    pub(super) fn best_for(model: &Model) -> Self {
+        let watches_all =
+            |rule: &Rule| rule.places.is_none() && rule.watch.patterns().iter().any(|pattern| pattern == "*");
+        if model.rules.iter().any(watches_all) { Self::Place } else { Self::Id }
+    }
+}
 
 #[derive(Clone)]
 pub struct Settings {
@@ -34,6 +61,10 @@ pub struct Settings {
     pub keys_by_encounter: bool,
     pub pace: Pace,
     pub partitioner: Partitioner,
+    /// Without it, a group keeps its way, and a new one takes the best.
+    pub share_by: Option<ShareBy>,
+    /// Metres. It counts only where the work is shared by place.
+    pub cell_size: f64,
     /// For the topics that it creates; -1 is the broker's default.
     pub replication_factor: i32,
     /// A partition is idle once its time has stood still for this long. Shorter closes encounters
@@ -52,7 +83,7 @@ pub struct Settings {
 
 impl Settings {
     /// These decide what the stored numbers mean, so a group keeps them for life.
-    pub const FIXED: [&str; 4] = ["input-topic", "partitions", "partitioner", "planar"];
+    pub const FIXED: [&str; 5] = ["input-topic", "partitions", "partitioner", "planar", "cell-size"];
 
     /// Everything that stored state depends on.
     pub(super) fn describe(&self, partitions: u32, model: &Model) -> BTreeMap<String, String> {
@@ -74,6 +105,7 @@ impl Settings {
         .map(|(key, value)| (key.into(), value))
         .into();
         values.extend(self.input_settings.clone());
+        values.extend(model.cells.map(|cells| ("cell-size".into(), format!("{}m", cells.size))));
         // Only if they are given, so that a group from before there were habits has the same settings.
         values
             .extend(model.habits.iter().map(|habits| ("habits".into(), format!("#{:016x}", habits.digest))));

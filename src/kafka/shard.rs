@@ -16,10 +16,9 @@ use super::state::outbox::Outbox;
 use super::state::refused::{RefusalKind, Refused};
 use super::state::replay_window::{Ages, ReplayWindow};
 use super::state::rewinds::Rewinds;
-use super::state::silences;
 use super::topics::Topic;
 use crate::engine::time::{MILLISECOND, Time};
-use crate::engine::{Clock, Engine, Events, InputFix, Output, Publish, StoredFix, Taken, Watch};
+use crate::engine::{Clock, Engine, Events, Forward, InputFix, Output, Publish, StoredFix, Taken, Watch};
 use crate::feed::{self, Awaited, Decoder, Dropped, Reason};
 use crate::monitor::{RecordCounts, SharedEngine, admit, limit_left_by, now, telemetry};
 use crate::proto::state::{Batch, Checkpoint, Landmark};
@@ -197,7 +196,7 @@ impl Shard {
         match context.settings.partitioner.home(id, context.topics.partitions) {
             home if home == self.partition => self.insert(id, stored_fix, (Topic::Input, offset)),
             home => {
-                self.outbox.repartition(home, id, &stored_fix);
+                self.outbox.forwarding.repartition(home, id, &stored_fix);
                 Ok(())
             }
         }
@@ -212,7 +211,9 @@ impl Shard {
         match self.engine.lock().insert(id, stored_fix).map_err(|refusal| refusal.about(id))? {
             Taken::Repeat if topic == Topic::Watched => return Ok(()),
             Taken::Repeat => return Err(Reason::Repeat.into()),
-            Taken::Watched if topic != Topic::Watched => self.outbox.broadcast(id, &stored_fix),
+            Taken::Watched if topic != Topic::Watched => {
+                self.outbox.forwarding.broadcast(id, Forward::Fix(stored_fix))
+            }
             _ => {}
         }
         self.windows[topic as usize].note(offset, id, &stored_fix);
@@ -220,10 +221,14 @@ impl Shard {
     }
 
     /// Takes a record of the repartition topic or the watched topic.
-    pub fn read_batch(&mut self, batch: &Batch, (topic, offset): (Topic, i64)) {
+    pub fn read_batch(&mut self, batch: &Batch, (topic, offset): (Topic, i64), context: &Context) {
         batch.rewind.into_iter().for_each(|rewind| self.rewinds.join(rewind));
         if !self.reaches(topic, offset) || batch.source == self.partition {
             return;
+        }
+        if batch.history && context.is_by_place() && self.horizon(context) > self.engine.lock().horizon() {
+            // Older fixes of these objects may be here, and the gap after them must lie too far back to be matched.
+            self.engine.lock().publish(self.horizon(context), Publish::NEWS_ALONE, &mut self.output);
         }
         // Right after a rewind, the others send the fixes that they have taken after all, however old.
         let horizon = self.engine.lock().horizon();
@@ -244,15 +249,26 @@ impl Shard {
         }
         self.windows[topic as usize].note_record(0, [now(); 2]);
         let source = batch.source as usize;
-        let is_current = batch.rewind.map_or(0, |rewind| rewind.number) == self.rewinds.number();
-        match batch.progress.clone().filter(|_| is_current && source < self.watermarks.progress.len()) {
+        let is_current = batch.rewind.map_or(0, |rewind| rewind.number) == self.rewinds.number()
+            && source < self.watermarks.progress.len();
+        let mut engine = self.engine.lock();
+        batch.silences.iter().for_each(|silence| engine.follow_silence(&silence.id, silence.time));
+        for release in batch.releases.iter().filter(|_| is_current) {
+            engine.release(&release.id, batch.source, release.time);
+        }
+        match batch.progress.clone().filter(|_| is_current) {
             Some(watermark) if topic == Topic::Watched => {
                 self.watermarks.forwarded[source] = watermark.horizon;
-                self.engine.lock().note_activity(watermark.activity.as_chunks().0);
+                engine.note_activity(watermark.activity.as_chunks().0);
+                watermark.doubted_until.into_iter().for_each(|time| engine.doubt_until(time));
             }
             Some(watermark) => self.watermarks.progress[source] = watermark,
             None => {}
         }
+    }
+
+    fn horizon(&self, context: &Context) -> Time {
+        if context.is_by_place() { self.watermarks.common_horizon() } else { self.watermarks.horizon() }
     }
 
     pub fn read_watch(&mut self, change: &(SmolStr, Option<Watch>)) {
@@ -261,7 +277,7 @@ impl Shard {
 
     pub fn broadcast_history(outbox: &mut Outbox, engine: &Engine, ids: &[SmolStr]) {
         for (id, necklace) in ids.iter().filter_map(|id| Some((id, engine.necklace(id)?))) {
-            outbox.broadcast_history(id, &necklace.history());
+            outbox.forwarding.broadcast(id, Forward::History(necklace.history()));
         }
     }
 
@@ -274,13 +290,10 @@ impl Shard {
             Self::broadcast_history(&mut self.outbox, &engine, &newly_watched);
         }
         let (watermarks, before) =
-            (self.watermarks.due(&self.clock, engine.activity(), Instant::now()), engine.horizon());
-        engine.publish(self.watermarks.horizon(), which, &mut self.output);
-        self.outbox.forward(watermarks, self.rewinds.last());
+            (self.watermarks.due(&self.clock, &engine, Instant::now()), engine.horizon());
+        engine.publish(self.horizon(context), which, &mut self.output);
         self.uncommitted.events = self.outbox.output(&mut self.output, context);
-        for (key, value) in self.output.silence_states.drain(..).map(|state| silences::record(&state)) {
-            self.outbox.state(key, value);
-        }
+        self.outbox.forward(watermarks, self.rewinds.last());
         let lead = self.clock.reached() - model.lateness - engine.horizon();
         if lead <= model.retention() || !self.watermarks.others_are_catching_up() {
             self.ahead = 0;
@@ -317,7 +330,7 @@ impl Shard {
 
     pub fn committed(&mut self, context: &Context) {
         let Uncommitted { counts, events, arrival, .. } = std::mem::take(&mut self.uncommitted);
-        self.outbox = Outbox::new(self.partition, context.topics.partitions);
+        self.outbox = Outbox::new(self.partition, &context.topics);
         arrival.into_iter().for_each(telemetry::latency);
         context.shared.report(self.partition, &self.engine, counts, events);
     }

@@ -11,7 +11,7 @@ use rdkafka::error::RDKafkaErrorCode;
 use rdkafka::metadata::Metadata;
 
 use super::client::connection::{Connection, MAX_MESSAGE_BYTES, TIMEOUT, check_permitted};
-use super::settings::Settings;
+use super::settings::{Settings, ShareBy};
 use crate::engine::Model;
 use crate::engine::time::{DAY, MILLISECOND, Time};
 use crate::monitor::SharedState;
@@ -22,7 +22,8 @@ pub enum Topic {
     Input,
     /// Fixes that came in on another partition than their object's home, and each partition's progress.
     Repartition,
-    /// The fixes of watched objects, for every partition.
+    /// The fixes that homes forward. With one partition, it has those of watched objects, for every shard. With one
+    /// for each shard, the work is shared by place.
     Watched,
     WatchList,
     State,
@@ -50,16 +51,6 @@ impl Topic {
         self != Self::Silences || settings.silence_topic.is_some()
     }
 
-    /// Whether it has one partition, which all shards read.
-    pub fn is_shared(self) -> bool {
-        matches!(self, Self::Watched | Self::WatchList)
-    }
-
-    /// The partition that a shard reads.
-    pub fn partition_for(self, shard: u32) -> u32 {
-        if self.is_shared() { 0 } else { shard }
-    }
-
     pub fn name(self, settings: &Settings) -> String {
         match self {
             Self::Input => settings.input_topic.clone(),
@@ -74,8 +65,11 @@ impl Topic {
     }
 
     /// How many partitions it is created with.
-    fn partitions(self, of_input: u32) -> u32 {
-        if self.is_shared() || self == Self::DeadLetter { 1 } else { of_input }
+    fn partitions(self, of_input: u32, share_by: ShareBy) -> u32 {
+        match (self, share_by) {
+            (Self::WatchList | Self::DeadLetter, _) | (Self::Watched, ShareBy::Id) => 1,
+            _ => of_input,
+        }
     }
 
     fn config(self, model: &Model) -> Vec<(&'static str, String)> {
@@ -137,6 +131,8 @@ pub struct Topics {
     names: [String; Topic::ALL.len()],
     /// Of the input.
     pub partitions: u32,
+    /// The watched topic's partitions say which it is, for the life of the group.
+    pub share_by: ShareBy,
     pub output_partitions: u32,
     /// Zero if that topic is not used.
     pub silence_partitions: u32,
@@ -217,9 +213,19 @@ impl Topics {
         Topic::ALL.into_iter().find(|&topic| self.name(topic) == name)
     }
 
+    /// The partitions of an internal topic.
+    pub fn count(&self, topic: Topic) -> u32 {
+        topic.partitions(self.partitions, self.share_by)
+    }
+
+    /// The partition that a shard reads. If there is only one, all shards read it.
+    pub fn partition_for(&self, topic: Topic, shard: u32) -> u32 {
+        if self.count(topic) == 1 { 0 } else { shard }
+    }
+
     /// The partition of a topic that a shard reads.
     pub fn of_shard(&self, topic: Topic, shard: u32) -> (&str, u32) {
-        (self.name(topic), topic.partition_for(shard))
+        (self.name(topic), self.partition_for(topic, shard))
     }
 }
 
@@ -283,14 +289,18 @@ pub fn prepare(settings: &Settings, shared: &SharedState) -> anyhow::Result<Opti
             let topics = Topics {
                 names,
                 partitions,
+                share_by: if counts[Topic::Watched as usize] > 1 { ShareBy::Place } else { ShareBy::Id },
                 output_partitions: counts[Topic::Output as usize],
                 silence_partitions: counts[Topic::Silences as usize],
                 constraints: Constraints::DEFAULT.refreshed(settings),
             };
             return check(&topics, &counts, settings, &shared.model).map(|()| Some(topics));
         }
+        let is_new = counts[Topic::State as usize].is_none();
+        let share_by =
+            settings.share_by.unwrap_or(if is_new { ShareBy::best_for(&shared.model) } else { ShareBy::Id });
         for topic in Topic::ALL.into_iter().filter(|&topic| counts[topic as usize].is_none()) {
-            let shape = (topic.partitions(partitions), settings.replication_factor);
+            let shape = (topic.partitions(partitions, share_by), settings.replication_factor);
             create(connection, &names[topic as usize], shape, &topic.config(&shared.model))?;
         }
         shared.wait(Duration::from_millis(100));
@@ -301,13 +311,18 @@ pub fn prepare(settings: &Settings, shared: &SharedState) -> anyhow::Result<Opti
 fn check(topics: &Topics, counts: &[u32], settings: &Settings, model: &Model) -> anyhow::Result<()> {
     let internal = [Topic::Repartition, Topic::Watched, Topic::WatchList, Topic::State];
     for topic in internal {
-        let (name, found, needed) =
-            (topics.name(topic), counts[topic as usize], topic.partitions(topics.partitions));
+        let (name, found, needed) = (topics.name(topic), counts[topic as usize], topics.count(topic));
         ensure!(
             found == needed,
             "the topic {name} has {found} partitions and needs {needed}; if the input has been repartitioned, start a new --group"
         );
     }
+    ensure!(
+        topics.partitions == 1 || settings.share_by.is_none_or(|wanted| wanted == topics.share_by),
+        "the group shares its work by {}, which the partitions of {} fix for its life: leave out --share-by, or start a new --group",
+        topics.share_by.name(),
+        topics.name(Topic::Watched)
+    );
     let checked = [
         Topic::Repartition,
         Topic::Watched,

@@ -16,15 +16,12 @@ impl SharedState {
         if let Some(findings) = self.findings.get() {
             return (findings.necklaces.get(id).map(|necklace| read(necklace)), true);
         }
-        let mut found = None;
-        for engine in self.engines() {
-            let engine = engine.lock();
-            if engine.is_home_of(id) {
-                return (engine.necklace(id).map(read), true);
-            }
-            found = found.or_else(|| engine.necklace(id).map(&read));
-        }
-        (found, false)
+        let engines = self.engines();
+        let home = engines.iter().find(|engine| engine.lock().is_home_of(id));
+        // A copy ends where its engine no longer needed it.
+        let holder =
+            home.or_else(|| engines.iter().max_by_key(|engine| engine.lock().necklace(id)?.newest()));
+        (holder.and_then(|engine| engine.lock().necklace(id).map(read)), home.is_some())
     }
 
     /// As [`Self::with_necklace`], for work that takes time. An object that is not held has no fixes.

@@ -17,7 +17,7 @@ use crate::cli::schemas;
 use crate::engine::{Change, Events, SilenceChange};
 use crate::feed::{self, Reason, choice, quantity, quoted, timestamp};
 use crate::geometry::Surface;
-use crate::kafka::{self, Connection, KafkaControl};
+use crate::kafka::{self, Connection, KafkaControl, ShareBy};
 use crate::monitor::{
     Backlog, Control, EventTypes, LocalMonitor, Pace, Post, SharedState, Webhook, blind_spots,
 };
@@ -43,12 +43,12 @@ pub fn run(config: &mut Config) -> anyhow::Result<()> {
         );
     }
 
-    let warnings = [blind_spots::rules_that_cannot_fire(&model), model::hints(config, &model)].concat();
-    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    let blind_rules = blind_spots::rules_that_cannot_fire(&model);
+    blind_rules.iter().chain(&model::hints(config, &model)).for_each(|warning| tracing::warn!("{warning}"));
 
     let shared = Arc::new(SharedState::new(model, http.is_some()));
     stop_on_signals(&shared)?;
-    shared.set_warnings("settings", blind_spots::rules_that_cannot_fire(&shared.model));
+    shared.set_warnings("settings", blind_rules);
     if !has_brokers {
         if let Some(http) = &mut http {
             http.mark_store = http::mark_file(marks, &shared)?;
@@ -182,6 +182,14 @@ fn interval(config: &mut Config, key: &str, [least, most]: [&str; 2]) -> Duratio
     Duration::from_micros(micros.unwrap_or_default() as u64)
 }
 
+fn cell_size(config: &mut Config) -> f64 {
+    let size = config.get("cell-size", |text| match quantity::distance(text)? {
+        metres if metres >= 1.0 => Ok(metres),
+        _ => Err(format!("{} is less than a metre", quoted(text))),
+    });
+    size.unwrap_or_default()
+}
+
 pub fn pace(config: &mut Config) -> Pace {
     Pace {
         commit: interval(config, "commit-interval", ["5ms", "10s"]),
@@ -237,6 +245,8 @@ fn kafka_settings(
         }),
         threads: threads(config),
         partitioner: connection::partitioner(config),
+        share_by: config.choice("share-by", &ShareBy::ALL.map(|way| (way.name(), way))),
+        cell_size: cell_size(config),
         replication_factor: connection::replication_factor(config),
         idle_timeout: interval(config, "idle-timeout", ["1s", "1d"]),
         session_timeout: interval(config, "session-timeout", ["1s", "5m"]),

@@ -91,6 +91,7 @@ pub fn read_with_zones(config: &mut Config) -> (Arc<Model>, ZoneShapes) {
         rules,
         caps,
         habits: config.each("habits", |path, folder| habits(&folder.join(path), surface)).pop(),
+        cells: None,
     });
     (model, shapes)
 }

@@ -165,6 +165,8 @@ pub const SECTIONS: &[Section] = &[
         set("silence-topic", One("TOPIC"), "silences", "The topic of silence events. It is used only with --silence-after"),
         set("output-key", One("KEY"), "pair", "What an event's key identifies: pair, or encounter if the output topic or the silence topic is compacted"),
         set("group", One("NAME"), "alibi", "The consumer group, which also names the internal topics"),
+        set("share-by", One("WAY"), "", "How a new group shares the pairs among its partitions: id or place. The default is place if a rule watches everything"),
+        set("cell-size", One("DISTANCE"), "200km", "The side of the cells by which a new group shares its work by place"),
         set("dead-letter-topic", One("TOPIC"), "", "The topic for dropped records. The default is GROUP-dead-letter"),
         set("instance-id", One("NAME"), "", "A name that is unique in the group. If it stays the same across restarts, recovery is quicker. The default is random"),
         set("start-from", One("END"), "earliest", "Where in the input a new group starts: earliest or latest"),
@@ -245,7 +247,7 @@ pub const SECTIONS: &[Section] = &[
         set("max-objects", NUMBER, "10000000", "The most objects that a partition holds"),
         set("max-beads", NUMBER, "200000000", "The most beads that a partition keeps"),
         set("max-open-encounters", NUMBER, "5000000", "The most encounters that a partition has open"),
-        set("max-contacts", NUMBER, "100000000", "The most unsettled contacts that a partition holds"),
+        set("max-contacts", NUMBER, "100000000", "The most unsettled contacts that a partition holds. A run of them counts as one"),
     ] },
     Section { heading: "General", commands: &Command::ALL, settings: &[
         set("config", FILE, "", "A TOML file whose keys are these flags' names"),

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::ownership::Ownership;
 use super::priority::Hidden;
 use super::run::{RunLimits, RunSize};
 use super::score::{self, Conduct};
@@ -246,6 +247,7 @@ impl LegContact {
             exposed: location != Location::Inside,
             coarse: false,
             adjoins: false,
+            ownership: Ownership::SOLE,
         };
         let waited = if is_waiting {
             ((summary.end - summary.start) / MILLISECOND).min(u32::MAX.into()) as u32

@@ -31,6 +31,7 @@ pub struct PairContext<'a> {
     pub events: &'a mut Vec<Event>,
     /// Encounters that touch this span may have been cut short.
     pub cut: [Time; 2],
+    pub doubted_until: Time,
     pub may_match_again: bool,
     /// That of the ledger in hand.
     pub layer: Layer,
@@ -52,6 +53,7 @@ impl<'a> PairContext<'a> {
             serial: None,
             events,
             cut: Progress::START.cut,
+            doubted_until: Progress::START.doubted_until,
             may_match_again: objects.iter().any(|object| object.role.is_listed),
             layer: Layer::Fine,
             open_in_other_layer: None,
@@ -124,6 +126,10 @@ impl LedgerContext for PairContext<'_> {
         self.rule
     }
 
+    fn wants(&self, summary: &ContactSummary) -> bool {
+        summary.meets(self.rule) && summary.is_ours(self.doubted_until)
+    }
+
     fn open_in_other_layer(&self) -> Option<u64> {
         self.open_in_other_layer
     }
@@ -133,6 +139,8 @@ impl LedgerContext for PairContext<'_> {
             *serial = serial.wrapping_add(1);
             *serial
         });
+        // An encounter can pass from one engine to another, whose serials may be the same.
+        let serial = serial ^ self.model.cells.map_or(0, |cells| u64::from(cells.own) << 40);
         let start = encounter.start.to_le_bytes();
         let parts = [self.rule.name.as_bytes(), self.ids()[0].as_bytes(), self.ids()[1].as_bytes(), &start];
         parts.iter().fold(serial, |seed, part| xxhash_rust::xxh3::xxh3_64_with_seed(part, seed))

@@ -29,7 +29,7 @@ pub struct Settled {
 impl Settled {
     /// The encounter that it makes, if that meets the rule.
     fn encounter(&self, around: &impl LedgerContext) -> Option<Encounter> {
-        if !self.summary.meets(around.rule()) {
+        if !around.wants(&self.summary) {
             return None;
         }
         let encounter = self.summary.encounter(
@@ -73,6 +73,8 @@ pub trait LedgerContext {
     fn routine(&self, place: [f64; 2]) -> Reasons;
     fn particulars(&self, lag: Time) -> Option<Particulars>;
     fn rule(&self) -> &Rule;
+    /// Whether it meets the rule, other than by its priority, and is this engine's to report.
+    fn wants(&self, summary: &ContactSummary) -> bool;
     /// Whether something was given up that might have belonged to this encounter.
     fn may_have_lost(&self, summary: &ContactSummary) -> bool;
     /// Whether the watch list could have this pair matched anew.
@@ -132,7 +134,7 @@ impl Part<'_> {
 }
 
 /// Merges two ordered lists, and adds up the parts that join. With `only_wanted`, it leaves out the
-/// sums that cannot meet the rule.
+/// sums that will not be reported.
 fn sums<'a>(
     settled: &'a [Settled],
     live: impl Iterator<Item = &'a LegContact>,
@@ -173,7 +175,7 @@ fn sums<'a>(
                 witness = part;
             }
         }
-        if !only_wanted || summary.meets(around.rule()) {
+        if !only_wanted || around.wants(&summary) {
             let (place, lag) = match witness {
                 Part::Settled(sum) => (sum.place, sum.lag),
                 Part::Live(contact) => (around.place(contact), contact.lag()),
@@ -231,7 +233,7 @@ impl Ledger {
     pub fn add(&mut self, contact: LegContact, [merge_gap, run_length]: [Time; 2], rule: &Rule) -> Pending {
         let ContactSummary { start, end, grade, .. } = contact.summary;
         self.live.add(contact, merge_gap, run_length);
-        if self.published.is_empty() && self.cannot_meet(rule) {
+        if self.published.is_empty() && self.has_no_prospect(rule) {
             return Pending::Nothing;
         }
         let continues = self.published.last().is_some_and(|Published { encounter, .. }| {
@@ -252,15 +254,21 @@ impl Ledger {
         if continues { Pending::Update } else { Pending::News }
     }
 
-    /// Whether it is plain at a glance that not even all its contacts together would meet a rule.
-    fn cannot_meet(&self, rule: &Rule) -> bool {
+    /// Its sums and its runs.
+    pub fn summaries(&self) -> impl Iterator<Item = &ContactSummary> {
+        let sums = self.settled.iter().map(|sum| &sum.summary);
+        sums.chain(self.live.all().iter().map(|contact| &contact.summary))
+    }
+
+    /// Whether it is plain at a glance that not even all its contacts together would be reported here.
+    fn has_no_prospect(&self, rule: &Rule) -> bool {
         let join = |mut all: ContactSummary, part: ContactSummary| {
             all.join(&part);
             all
         };
-        let sums = self.settled.iter().map(|sum| sum.summary);
-        let parts = sums.chain(self.live.all().iter().map(|contact| contact.summary));
-        self.settled.len() + self.contacts() <= 8 && parts.reduce(join).is_none_or(|all| !all.meets(rule))
+        let is_wanted = |all: ContactSummary| all.meets(rule) && all.is_ours(MAX_TIME);
+        self.settled.len() + self.contacts() <= 8
+            && !self.summaries().copied().reduce(join).is_some_and(is_wanted)
     }
 
     /// Whether any of it lies before `time`.

@@ -5,12 +5,14 @@
 //! from a [context]. [pairs] holds all the ledgers, and decides which have something to publish. A pair's [state]
 //! is what a restore needs of them.
 //!
+//! Where engines share their work by place, each encounter has an [ownership].
 //! There are also contacts with other [counterparts]: places, and objects at an earlier time.
 
 pub mod contact;
 pub mod context;
 pub mod counterparts;
 pub mod ledger;
+pub mod ownership;
 pub mod pairs;
 pub mod priority;
 pub mod run;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use indexmap::IndexMap;
 use indexmap::map::Entry;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use smol_str::SmolStr;
 
 use super::contact::LegContact;
@@ -125,6 +125,9 @@ pub struct Encounters {
     publications: u64,
     /// How many fixes have come since the last publication.
     pub fixes: usize,
+    /// The objects whose past has come since then. Their contacts must settle at the next publication, or a restore
+    /// would take them to be stored already.
+    pub with_past: FxHashSet<ObjectNumber>,
     /// Goes into each id, so that none comes twice.
     pub serial: u64,
     pub contacts: usize,
@@ -208,6 +211,18 @@ impl Encounters {
         Some(result)
     }
 
+    /// The objects of the encounters that are this engine's to report, and have not closed.
+    pub fn in_hand(&self, progress: &Progress) -> FxHashSet<ObjectNumber> {
+        let is_ours = |(_, ledger): (Layer, &Ledger)| {
+            ledger.summaries().any(|part| part.is_ours(progress.doubted_until()))
+        };
+        self.pairs
+            .iter()
+            .filter(|(_, pair)| pair.ledgers().any(is_ours))
+            .flat_map(|(key, _)| key.objects)
+            .collect()
+    }
+
     /// The ledgers in which a run has held contacts back, and from when.
     pub fn held_back(&self) -> Vec<(PairKey, Layer, Time)> {
         let ledgers =
@@ -225,7 +240,12 @@ impl Encounters {
     }
 
     /// Publishes all that is known of the pairs that are no longer matched here, and closes it.
-    pub fn release(&mut self, objects: &Objects, model: &Model, output: &mut Output) {
+    pub fn release(
+        &mut self,
+        objects: &Objects,
+        (model, progress): (&Model, &Progress),
+        output: &mut Output,
+    ) {
         for (key, entry) in &mut self.pairs {
             let pair = key.objects.map(|number| &objects[number]);
             if key.is_matched(objects) || entry.ledgers().all(|(_, ledger)| ledger.is_dormant()) {
@@ -236,6 +256,7 @@ impl Encounters {
             let mut context = PairContext {
                 serial: Some(&mut self.serial),
                 cut: [heard - model.merge_gap, MAX_TIME],
+                doubted_until: progress.doubted_until(),
                 may_match_again: true,
                 ..PairContext::new(pair, (key.rule, key.place(model)), model, &mut output.events)
             };
@@ -282,14 +303,21 @@ impl Encounters {
             Publish::Everything | Publish::Final => self.updates.clear(),
         }
         self.fixes = 0;
-        let Self { pairs, news, serial, contacts, open, .. } = self;
+        let Self { pairs, news, serial, contacts, open, with_past, .. } = self;
+        let with_past = std::mem::take(with_past);
+        let has_past = |key: &PairKey| key.objects.iter().any(|number| with_past.contains(number));
+        if !moved && !with_past.is_empty() {
+            news.extend(pairs.keys().copied().filter(has_past));
+        }
         let mut visit = |key: PairKey, entry: &mut PairEntry| {
             let (pair, events_before) = (key.objects.map(|number| &objects[number]), output.events.len());
             let mut context = PairContext {
                 serial: (which != Publish::Final).then_some(&mut *serial),
                 cut: progress.cut,
+                doubted_until: progress.doubted_until(),
                 ..PairContext::new(pair, (key.rule, key.place(model)), model, &mut output.events)
             };
+            let moved = moved || has_past(&key);
             let is_due =
                 entry.pending >= if which == Publish::Everything { Pending::Update } else { Pending::News };
             let (mut has_changed, mut is_told) = (false, true);

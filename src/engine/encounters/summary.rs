@@ -1,5 +1,6 @@
 //! The summary of a contact, which an encounter adds up.
 
+use super::ownership::Ownership;
 use super::priority::Silences;
 use super::score;
 use crate::engine::event::{Encounter, Grade, MeetingPoint, Particulars, Unheard};
@@ -32,11 +33,13 @@ pub struct ContactSummary {
     pub coarse: bool,
     /// It lies at an end of its long leg, so it may be the rest of a meeting that the fine layer has.
     pub adjoins: bool,
+    pub ownership: Ownership,
 }
 
 impl ContactSummary {
     /// Takes in `other`, and tells whether that gave the better witness.
     pub fn join(&mut self, other: &Self) -> bool {
+        self.ownership = Ownership::join((self.start, self.ownership), (other.start, other.ownership));
         self.start = self.start.min(other.start);
         self.end = self.end.max(other.end);
         self.weight = self.weight.saturating_add(other.weight);
@@ -70,6 +73,11 @@ impl ContactSummary {
             && self.silent
             && self.exposed
             && (rule.min_score == 0.0 || score::score(self.weight) >= rule.min_score)
+    }
+
+    /// Whether this engine is the one to report it.
+    pub fn is_ours(&self, doubted_until: Time) -> bool {
+        self.ownership.is_ours(self.start <= doubted_until)
     }
 
     /// The whole millisecond of it that is nearest to a time.

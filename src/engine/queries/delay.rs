@@ -31,7 +31,7 @@ fn followers(
 pub fn contacts<'a>(legs: [&'a [Leg]; 2], span: [Time; 2], rule: &Rule, model: &'a Model) -> Vec<Found<'a>> {
     let mut found = Vec::new();
     for (follower @ Follower { side, leg, .. }, leaders) in followers(legs, span, rule.delay) {
-        for contact in follower.contacts(model.surface, (leaders, span[0]), rule) {
+        for (contact, ..) in follower.contacts(model.surface, (leaders, span[0]), rule) {
             let Some(leader) = leaders.iter().find(|leader| contact.legs[1 - side] < leader.time[1]) else {
                 continue;
             };

@@ -96,9 +96,10 @@ pub fn follow(
                     continue;
                 }
                 tester.stats.pair_tests += leaders.len() as u64;
-                for contact in
+                for (mut contact, leader, beads) in
                     (Follower { side, leg, window }).contacts(model.surface, (&leaders, MIN_TIME), rule)
                 {
+                    contact.summary.ownership = tester.ownership([leader, leg], beads, layer);
                     tester.enter(objects, key, contact, layer, [leg; 2]);
                 }
             }

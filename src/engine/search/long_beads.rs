@@ -51,11 +51,7 @@ impl LongBeads {
         let is_long = self.is_long(leg);
         for bead in leg.beads() {
             if is_long {
-                self.long.insert(
-                    objects,
-                    number,
-                    Envelope { time: leg.time, ..Envelope::around(bead, self.widest) },
-                );
+                self.long.insert(objects, number, Envelope::with_delay(bead, leg.time, 0, self.widest));
                 self.until = self.until.max(leg.time[1]);
                 continue;
             }
@@ -80,12 +76,12 @@ impl LongBeads {
         delay: Time,
         found: &mut Vec<Candidate>,
     ) {
-        let (is_long, time) = (self.is_long(leg), [leg.time[0] - delay, leg.time[1] + delay]);
-        if !is_long && time[0] > self.until {
+        let is_long = self.is_long(leg);
+        if !is_long && leg.time[0] - delay > self.until {
             return;
         }
         for bead in leg.beads() {
-            let envelope = Envelope { time, ..Envelope::around(bead, self.widest) };
+            let envelope = Envelope::with_delay(bead, leg.time, delay, self.widest);
             self.long.search(objects, number, &envelope, found);
             if is_long {
                 self.wide.search(objects, number, &envelope, found);

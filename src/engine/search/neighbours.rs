@@ -94,11 +94,10 @@ impl Neighbours {
         found: &mut Vec<Candidate>,
     ) {
         for bead in leg.beads() {
-            let time = [leg.time[0] - delay, leg.time[1] + delay];
             self.index.search(
                 objects,
                 number,
-                &Envelope { time, ..Envelope::around(bead, self.widest) },
+                &Envelope::with_delay(bead, leg.time, delay, self.widest),
                 found,
             );
         }

@@ -14,7 +14,7 @@ pub struct Reassigned {
     pub changed: Vec<ObjectNumber>,
     /// The contacts that were found under their former roles.
     pub known: AlreadyMatched<'static>,
-    /// The local objects among them that were not watched before.
+    /// The local objects among them that were not watched before, if only watched ones are forwarded.
     pub newly_watched: Vec<SmolStr>,
 }
 
@@ -35,11 +35,11 @@ pub fn reassign(
     let (mut known, mut changed, mut newly_watched) = (AlreadyMatched::default(), Vec::new(), Vec::new());
     for number in numbers {
         let object = &mut objects[number];
-        let role = Role::new(&object.id, &model.rules, list, object.role.local);
+        let role = Role::new(&object.id, model, list, object.role.local);
         if role == object.role {
             continue;
         }
-        if role.local && role.is_watched() && !object.role.is_watched() {
+        if model.cells.is_none() && role.local && role.is_watched() && !object.role.is_watched() {
             newly_watched.push(object.id.clone());
         }
         known.former_roles.insert(number, std::mem::replace(&mut object.role, role));

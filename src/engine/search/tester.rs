@@ -3,20 +3,22 @@
 use rustc_hash::FxHashMap;
 
 use crate::engine::encounters::contact::LegContact;
+use crate::engine::encounters::ownership::Ownership;
 use crate::engine::encounters::pairs::{Encounters, PairKey};
 use crate::engine::encounters::run::RunSize;
 use crate::engine::encounters::unsettled::Split;
 use crate::engine::fix::StoredFix;
 use crate::engine::habits::Weigher;
 use crate::engine::settings::model::Model;
+use crate::engine::stats::Stats;
 use crate::engine::time::{MIN_TIME, Time};
+use crate::engine::tracks::bead::LegBead;
 use crate::engine::tracks::history::legs::{self, for_each_leg};
 use crate::engine::tracks::layer::Layer;
 use crate::engine::tracks::leg::Leg;
 use crate::engine::tracks::objects::{Object, ObjectNumber, Objects};
 use crate::engine::tracks::progress::Progress;
 use crate::engine::tracks::role::{Role, members};
-use crate::engine::tracks::stats::Stats;
 
 /// The contacts that a search leaves out, because the ledgers have them already.
 #[derive(Debug, Default)]
@@ -106,15 +108,20 @@ impl Tester<'_> {
             shared,
             &model.rules[key.rule as usize],
             habits,
-            |mut contact, _| {
+            |mut contact, beads| {
                 let slot_end = layer.slot_end(legs, model);
                 let is_old = slot_end.is_some() && shared[1] < self.progress.horizon;
                 contact.until = [slot_end.unwrap_or(shared[1]); 2];
                 contact.run = if is_old { RunSize::ENDLESS } else { run };
+                contact.summary.ownership = self.ownership(legs, beads, layer);
                 self.enter(objects, key, contact, layer, legs);
             },
         );
         self.weigher = weigher;
+    }
+
+    pub fn ownership(&self, legs: [&Leg; 2], beads: [&LegBead; 2], layer: Layer) -> Ownership {
+        Ownership::of(legs, beads, layer, !self.known.former_roles.is_empty(), self.model)
     }
 
     /// Enters the contacts of a split once more, as far as their legs are `wanted`.
@@ -171,7 +178,7 @@ impl Tester<'_> {
                     self.progress.settled_until(layer, objects.map(|object| &object.necklace), former);
                 settled.max(self.progress.cutoff(layer, former))
             }
-            None => self.progress.cutoff(layer, self.model),
+            None => self.progress.matched_from(layer, self.model),
         })
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::cells::Cells;
 use super::rules::Rule;
 use super::selector::Selector;
 use crate::engine::fix::{Defaults, InputFix, OptionalSize};
@@ -33,6 +34,8 @@ pub struct Model {
     pub caps: Caps,
     /// They change scores, and so which encounters exist only where a rule has a threshold on those.
     pub habits: Option<Arc<Habits>>,
+    /// Present if this is one of several engines that share their work by place.
+    pub cells: Option<Cells>,
 }
 
 impl Default for Model {
@@ -50,6 +53,7 @@ impl Default for Model {
             rules: vec![Rule::default()],
             caps: Caps::default(),
             habits: None,
+            cells: None,
         }
     }
 }

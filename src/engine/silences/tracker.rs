@@ -1,9 +1,11 @@
 //! Follows each silence of a watched object from `silent` to `heard` or `lost`.
 //!
-//! Every engine that holds the object follows its silences, to find the suspects among its own objects.
-//! Only the object's home publishes the other events.
+//! Every engine follows the silence, to find the suspects among its own objects. Only the object's home publishes
+//! the other events. Where the work is shared by place, a copy can end while its object goes on, so there the home
+//! tells the others of each silence.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 use smol_str::SmolStr;
 
@@ -33,6 +35,8 @@ pub struct SilenceTracker {
     pub activity: Activity,
     /// By object and the time of its last fix. An ended one stays for as long as it could be found again.
     followed: BTreeMap<(SmolStr, Time), Followed>,
+    /// The silences that their homes have told of since the last publication.
+    pub announced: Vec<(SmolStr, Time)>,
 }
 
 /// How time has moved since the last publication.
@@ -58,7 +62,7 @@ struct Search {
 
 impl SilenceTracker {
     pub fn new(after: Time) -> Self {
-        Self { after, activity: Activity::new(after), followed: BTreeMap::new() }
+        Self { after, activity: Activity::new(after), followed: BTreeMap::new(), announced: Vec::new() }
     }
 
     /// Takes in a stored event. A silence's own must come before those of its suspects.
@@ -83,36 +87,51 @@ impl SilenceTracker {
         .collect()
     }
 
+    pub fn follows(&self, id: &SmolStr) -> bool {
+        self.followed.range((id.clone(), MIN_TIME)..=(id.clone(), MAX_TIME)).next().is_some()
+    }
+
     /// Whether an object that was last heard at `start` has been reported as lost, by a publication at `horizon`.
     pub fn has_lost(&self, start: Time, horizon: Time, model: &Model) -> bool {
         start < horizon - model.max_gap && self.activity.counted([start, horizon]) >= self.after
     }
 
-    /// Publishes what has happened. `is_home` tells whose silences this engine reports.
+    /// Publishes what has happened. `is_home` tells whose silences this engine reports. Gives those that have begun.
     pub fn publish(
         &mut self,
         objects: &Objects,
         advance: Advance,
         (model, is_home): (&Model, &dyn Fn(&str) -> bool),
         output: &mut Output,
-    ) {
+    ) -> Vec<(SmolStr, Time)> {
         let Advance { horizons: [before, horizon], lead, is_thorough } = advance;
         let (now, mut begun) = (horizon + lead, Vec::new());
         let tell = |event: &SilenceEvent, output: &mut Output| {
             output.silences.extend(is_home(&event.object).then(|| event.clone()));
             output.silence_states.extend(output.states.is_some().then(|| SilenceState::Kept(event.clone())));
         };
+        let mut starts: Vec<(&Object, StoredFix)> = Vec::new();
+        for (id, start) in std::mem::take(&mut self.announced) {
+            let Some(object) = objects.find(&id).map(|number| &objects[number]) else { continue };
+            let last = object.necklace.fixes()[..object.necklace.count_before(start + 1)].last();
+            starts.extend(last.filter(|last| last.time == start).map(|last| (object, *last)));
+        }
         if horizon > before || is_thorough {
             for object in objects.numbers().into_iter().map(|number| &objects[number]) {
-                for fix in self.falls_silent_at(object, before, now, model) {
-                    let (key, event) = ((object.id.clone(), fix.time), silent(object, &fix, model));
-                    tell(&event, output);
-                    self.followed.insert(key.clone(), Followed { event, suspects: BTreeMap::new() });
-                    begun.push(key);
-                }
+                starts.extend(
+                    self.falls_silent_at(object, before, now, model).into_iter().map(|fix| (object, fix)),
+                );
             }
-            begun.sort_unstable();
         }
+        for (object, fix) in starts {
+            if let Entry::Vacant(entry) = self.followed.entry((object.id.clone(), fix.time)) {
+                begun.push(entry.key().clone());
+                let event = silent(object, &fix, model);
+                tell(&event, output);
+                entry.insert(Followed { event, suspects: BTreeMap::new() });
+            }
+        }
+        begun.sort_unstable();
         self.find_suspects(objects, advance, &begun, model, output);
 
         let forget = |event: SilenceEvent, output: &mut Output| {
@@ -144,12 +163,13 @@ impl SilenceTracker {
         over.iter()
             .filter_map(|key| self.followed.remove(key))
             .for_each(|followed| forget(followed.event, output));
+        begun
     }
 
     /// The fixes after which a watched object has been unheard for long enough by `now`, and that are not yet
     /// followed. A silence that ended before the last horizon has been looked at in its final form.
     fn falls_silent_at(&self, object: &Object, before: Time, now: Time, model: &Model) -> Vec<StoredFix> {
-        if !object.role.is_of_interest() {
+        if !object.role.is_of_interest() || model.cells.is_some() && !object.role.local {
             return Vec::new();
         }
         let fixes = &object.necklace.fixes()[object.necklace.count_before(before).saturating_sub(1)..];
@@ -199,7 +219,8 @@ impl SilenceTracker {
             })
             .collect();
         let Some(latest) = searches.iter().map(|search| search.until).max() else { return };
-        for other in objects.numbers().into_iter().map(|number| &objects[number]) {
+        let others = objects.numbers().into_iter().map(|number| &objects[number]);
+        for other in others.filter(|other| other.role.local || model.cells.is_none()) {
             for index in members(other.role.counterpart) {
                 let (rule, mut recent_spells) = (&model.rules[index], None);
                 for Search { key, number, cones, until, from } in &searches {

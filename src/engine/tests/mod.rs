@@ -1,5 +1,7 @@
 //! The engine against brute force, against the truth, and against itself.
 
+mod cells;
+mod crowds;
 mod long_silences;
 mod partitions;
 mod priority;

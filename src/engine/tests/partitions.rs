@@ -6,8 +6,9 @@ use smol_str::SmolStr;
 use super::*;
 
 /// One of several engines, with what a restore would have.
-struct Partition {
-    engine: Engine,
+pub struct Partition {
+    pub engine: Engine,
+    copies: BTreeMap<SmolStr, Copies>,
     taken: Feed,
     history: Vec<(SmolStr, StoredFix)>,
     pairs: BTreeMap<Subject, PairState>,
@@ -15,7 +16,20 @@ struct Partition {
 }
 
 impl Partition {
-    fn store(&mut self, output: &mut Output) {
+    pub fn new(engine: Engine) -> Self {
+        let (copies, taken, history, pairs, silences) = Default::default();
+        Self { engine, copies, taken, history, pairs, silences }
+    }
+
+    pub fn insert(&mut self, id: &str, fix: StoredFix) {
+        if self.engine.insert(id, fix).unwrap() != Taken::Repeat {
+            self.taken.push((id.into(), fix));
+        }
+    }
+
+    pub fn store(&mut self, output: &mut Output) {
+        self.copies.extend(output.copies.drain(..));
+        self.copies.retain(|_, copies| !copies.0.is_empty());
         let states = output.states.iter_mut().flat_map(|states| states.drain(..));
         self.pairs.extend(states.map(|state| (state.subject.clone(), state)));
         self.pairs.retain(|_, state| !state.has_ended());
@@ -29,23 +43,25 @@ impl Partition {
         }
     }
 
-    fn restore(&mut self, new: Engine, rng: &mut Rng, output: &mut Output) {
+    pub fn restore(&mut self, new: Engine, rng: &mut Rng, output: &mut Output) {
         let mut restoring = Restoring::new(new, self.engine.engine_checkpoint());
         rng.shuffle(&mut self.taken);
+        self.taken.sort_by_key(|(_, fix)| !fix.is_thinned());
         self.history.iter().for_each(|(id, stored_fix)| restoring.load(id, *stored_fix));
         self.taken.iter().for_each(|(id, stored_fix)| restoring.load(id, *stored_fix));
+        self.copies.iter().for_each(|(id, copies)| restoring.copies(id, copies.clone()));
         restoring.silences(self.silences.values().cloned().collect(), self.engine.activity(), output);
         self.engine = restoring.finish(self.pairs.values().cloned(), output);
     }
 }
 
 /// An id is a letter and a number.
-fn home(id: &str, partitions: usize) -> usize {
+pub fn home(id: &str, partitions: usize) -> usize {
     id[1..].parse::<usize>().unwrap() % partitions
 }
 
 /// The feed in an order of arrival, each fix with a horizon that no later one is before.
-fn arrivals(model: &Model, feed: &Feed, rng: &mut Rng) -> Vec<(Time, String, StoredFix)> {
+pub fn arrivals(model: &Model, feed: &Feed, rng: &mut Rng) -> Vec<(Time, String, StoredFix)> {
     let late = |(id, stored_fix): &(String, StoredFix)| {
         (stored_fix.time - rng.i64(0..=model.lateness), id.clone(), *stored_fix)
     };
@@ -57,14 +73,7 @@ fn arrivals(model: &Model, feed: &Feed, rng: &mut Rng) -> Vec<(Time, String, Sto
 pub fn stream(model: &Model, feed: &Feed, partitions: usize, restores: bool, rng: &mut Rng) -> Events {
     let shared = Arc::new(model.clone());
     let new = |number: usize| Engine::new(shared.clone(), Box::new(move |id| home(id, partitions) == number));
-    let partition = |number: usize| Partition {
-        engine: new(number),
-        taken: Feed::new(),
-        history: Vec::new(),
-        pairs: BTreeMap::new(),
-        silences: BTreeMap::new(),
-    };
-    let mut all: Vec<Partition> = (0..partitions).map(partition).collect();
+    let mut all: Vec<Partition> = (0..partitions).map(new).map(Partition::new).collect();
     let mut output = Output { states: Some(Vec::new()), ..Output::default() };
     for (horizon, id, stored_fix) in arrivals(model, feed, rng) {
         let number = rng.usize(0..partitions);

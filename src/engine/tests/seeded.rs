@@ -107,7 +107,7 @@ pub fn unruly(rng: &mut Rng) -> World {
 
 /// Adds wrong fixes between true ones: spikes, runs, second places for a moment, and for one object
 /// a twin that shares its id throughout. Each breaks the speed limit.
-fn with_wrong_fixes(clean: &World, rng: &mut Rng) -> World {
+pub fn with_wrong_fixes(clean: &World, rng: &mut Rng) -> World {
     let (model, mut feed) = (clean.model.clone(), clean.feed.clone());
     let moved = |stored_fix: StoredFix, time: Time, metres: f64| {
         let [first, second] = model.surface.coordinates(stored_fix.point());

@@ -120,8 +120,12 @@ fn each_event_comes_once_through_restores_of_several_engines() {
     let feed = [parked("o0", 0.0, heard), others(60)].concat();
     for seed in 0..30 {
         let model = Model { detail: (seed % 2 == 0).then_some(HOUR), ..model() };
-        let events = stream(&model, &feed, 1 + seed as usize % 3, true, &mut Rng::with_seed(seed)).silences;
-        let mut told: Vec<String> = events.iter().map(describe).collect();
+        let rng = &mut Rng::with_seed(seed);
+        let events = match seed % 5 {
+            3 | 4 => super::cells::stream(&model, &feed, (4, 2e4), rng),
+            partitions => stream(&model, &feed, 1 + partitions as usize, true, rng),
+        };
+        let mut told: Vec<String> = events.silences.iter().map(describe).collect();
         told.sort();
         let expected = [
             "heard 60",

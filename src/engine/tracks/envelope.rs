@@ -47,6 +47,11 @@ impl Envelope {
         Self::enclosing(bead, spatial.middle(), 1.01, within)
     }
 
+    /// Around a bead, for the time of its leg and a `delay` before and after.
+    pub fn with_delay(bead: &LegBead, [from, to]: [Time; 2], delay: Time, within: f64) -> Self {
+        Self { time: [from - delay, to + delay], ..Self::around(bead, within) }
+    }
+
     /// Measured from the centre as rounded, and `room` times as large as it must be.
     fn enclosing(bead: &LegBead, centre: Vec3, room: f64, within: f64) -> Self {
         let centre = [centre.x as f32, centre.y as f32, centre.z as f32];

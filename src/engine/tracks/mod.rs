@@ -3,9 +3,10 @@
 //! Two fixes make a [leg] with its [bead], and an object's legs are its [necklace]. A long leg may be a [silence]. Wrong fixes need
 //! [repairs]. The table of [objects] gives each one a [role] and an [envelope] around its latest beads.
 //! With `detail`, long beads are matched in a [layer] of their own, against a thinned [history].
-//! [progress] says which legs can no longer change, and [stats] counts them.
+//! [progress] says which legs can no longer change. Other engines may have [copies].
 
 pub mod bead;
+pub mod copies;
 pub mod envelope;
 pub mod history;
 pub mod layer;
@@ -16,4 +17,3 @@ pub mod progress;
 pub mod repairs;
 pub mod role;
 pub mod silence;
-pub mod stats;

@@ -358,6 +358,8 @@ impl StoredNecklace {
     pub fn evict(&mut self, cutoff: Time, model: &Model) -> usize {
         match self.repairs {
             Some(_) => self.evict_with_margin(cutoff, model),
+            // Another engine may put these after older fixes, and no bridge from there may reach the cutoff.
+            None if model.cells.is_some() => self.evict_with_margin(cutoff, model),
             None => self.evict_all_but(1, cutoff, model),
         }
     }

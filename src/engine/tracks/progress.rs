@@ -3,7 +3,7 @@
 use super::layer::Layer;
 use super::necklace::StoredNecklace;
 use crate::engine::settings::model::Model;
-use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
+use crate::engine::time::{MAX_TIME, MILLISECOND, MIN_TIME, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Progress {
@@ -18,6 +18,8 @@ pub struct Progress {
     pub all_settled_before: [Time; 2],
     /// When the input went on after some of it was lost: [`MIN_TIME`] if none was, and [`MAX_TIME`] until it does.
     pub resumed: Time,
+    /// Engines that share their work by place may disagree on who owns an encounter that starts up to this time.
+    pub doubted_until: Time,
 }
 
 impl Progress {
@@ -27,6 +29,7 @@ impl Progress {
         cut: [MAX_TIME, MIN_TIME],
         all_settled_before: [MIN_TIME; 2],
         resumed: MIN_TIME,
+        doubted_until: MIN_TIME,
     };
 
     /// A bead of a layer that is still to come starts at or after this time, so it cannot meet older ones.
@@ -34,9 +37,20 @@ impl Progress {
         self.horizon - layer.gap(model)
     }
 
+    /// Contacts that end before this time are not looked for. An engine that shares its work by place must also
+    /// know those that a contact at the cutoff would be joined to.
+    pub fn matched_from(&self, layer: Layer, model: &Model) -> Time {
+        self.cutoff(layer, model) - model.cells.map_or(0, |_| model.merge_gap + 2 * MILLISECOND)
+    }
+
+    /// What was given up may have been an encounter's first contact.
+    pub fn doubted_until(&self) -> Time {
+        self.doubted_until.max(self.given_up)
+    }
+
     /// The legs of a layer that end before this time have no unsettled contacts.
     pub fn kept_from(&self, layer: Layer, model: &Model) -> Time {
-        self.cutoff(layer, model) - layer.look_back(model) - layer.run_length(model)
+        self.matched_from(layer, model) - layer.look_back(model) - layer.run_length(model)
     }
 
     /// A contact of two objects is settled if its `until` is before this.

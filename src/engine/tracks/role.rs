@@ -1,5 +1,6 @@
 //! Which rules apply to an object, and which engine matches a pair when several share the work.
 
+use crate::engine::settings::model::Model;
 use crate::engine::settings::rules::Rule;
 use crate::engine::settings::selector::Selector;
 use crate::engine::settings::watch_list::WatchList;
@@ -13,8 +14,10 @@ pub struct Role {
     visiting: u64,
     /// The rules under which it is a counterpart.
     pub counterpart: u64,
-    /// Whether this engine is its home. Other engines see it only if it is watched.
+    /// Whether this engine is its home. Other engines see it only if it is forwarded to them.
     pub local: bool,
+    /// The work is shared by place, so this engine matches it with every object that it holds.
+    is_by_place: bool,
     /// Whether the watch list has an entry for it.
     pub is_listed: bool,
     /// When it came to be watched: zero by a rule, later by the watch list, or never.
@@ -23,7 +26,8 @@ pub struct Role {
 }
 
 impl Role {
-    pub fn new(id: &str, rules: &[Rule], list: &WatchList, local: bool) -> Self {
+    pub fn new(id: &str, model: &Model, list: &WatchList, local: bool) -> Self {
+        let rules = &model.rules;
         let mask = |selector: fn(&Rule) -> &Selector| {
             rules
                 .iter()
@@ -41,6 +45,7 @@ impl Role {
             visiting,
             counterpart: mask(|rule| &rule.counterparts) & !has_places,
             local,
+            is_by_place: model.cells.is_some(),
             is_listed: false,
             since,
             hash,
@@ -73,10 +78,11 @@ impl Role {
 
     /// The rules under which this engine matches the two objects.
     ///
-    /// A pair belongs to the home of its unwatched object, the only engine that sees both. If that
+    /// Where the work is shared by id, a pair belongs to the home of its unwatched object, the only engine that sees both. If that
     /// object comes to be watched, the pair stays there. Between equals a hash spreads the pairs evenly.
     pub fn rules_with(&self, other: &Self, first_by_id: impl FnOnce() -> bool) -> u64 {
         let ours = match (self.local, other.local) {
+            _ if self.is_by_place => true,
             (true, true) => true,
             (false, false) => false,
             _ if self.since != other.since => (self.since > other.since) == self.local,

@@ -60,7 +60,7 @@ impl RestorePlan {
     ) -> anyhow::Result<Self> {
         let (settings, model, partitions) =
             (&context.settings, &context.shared.model, context.topics.partitions);
-        let description = settings.describe(partitions, model);
+        let description = settings.describe(partitions, &context.model_of(partition));
         if let Some(before) = &stored.settings {
             check_settings(before, &description, settings)?;
         }
@@ -96,7 +96,7 @@ impl RestorePlan {
             watch_list: Vec::new(),
             settings: description,
             output: Output { states: Some(Vec::new()), ..Output::default() },
-            outbox: Outbox::new(partition, partitions),
+            outbox: Outbox::new(partition, &context.topics),
             expected: landmark.filter(|landmark| landmark.offset >= extents[input][0]),
             partition,
             stored,
@@ -147,6 +147,7 @@ impl RestorePlan {
         } else {
             progress.resumed = MAX_TIME;
         }
+        progress.doubted_until = progress.doubted_until.max(horizon + model.lateness);
         self.engine = restoring(self.partition, self.engine_checkpoint, context);
         self.engine.watch(&self.watch_list);
         Ok(())
@@ -293,8 +294,15 @@ impl RestorePlan {
             ..
         } = self;
         engine.silences(stored.silences, activity.as_chunks().0, &mut output);
-        let engine = engine.finish(stored.pairs, &mut output);
-        if stored.settings.as_ref() != Some(&settings) {
+        stored.copies.into_iter().for_each(|(id, copies)| engine.copies(&id, copies));
+        let mut engine = engine.finish(stored.pairs, &mut output);
+        let has_changed = stored.settings.as_ref() != Some(&settings);
+        if context.is_by_place() && (has_changed && stored.settings.is_some() || rewound.is_some()) {
+            // The other shards take this step at other horizons.
+            engine.doubt_until(clock.horizon().max(engine.horizon()) + context.shared.model.lateness);
+            engine.forward_anew();
+        }
+        if has_changed {
             outbox.state(
                 vec![format::SETTINGS],
                 Some(format::encode(&state::Settings { values: settings.into_iter().collect() })),
@@ -335,7 +343,7 @@ impl RestorePlan {
 fn restoring(partition: u32, engine_checkpoint: EngineCheckpoint, context: &Context) -> Restoring {
     let (partitioner, partitions) = (context.settings.partitioner, context.topics.partitions);
     let is_home = move |id: &str| partitioner.home(id, partitions) == partition;
-    Restoring::new(Engine::new(context.shared.model.clone(), Box::new(is_home)), engine_checkpoint)
+    Restoring::new(Engine::new(context.model_of(partition), Box::new(is_home)), engine_checkpoint)
 }
 
 fn clock(horizon: Time, context: &Context) -> Clock {

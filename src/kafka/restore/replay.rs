@@ -69,7 +69,7 @@ pub fn restore(
             partition,
             stored,
             commit,
-            Topic::READ.map(|topic| extents[&key(topic, partition)]),
+            Topic::READ.map(|topic| extents[&key(topic, partition, context)]),
             context,
         )?);
     }
@@ -77,15 +77,15 @@ pub fn restore(
     plans.into_iter().map(|plan| plan.finish(context)).collect()
 }
 
-fn key(topic: Topic, partition: u32) -> (Topic, u32) {
-    (topic, topic.partition_for(partition))
+fn key(topic: Topic, partition: u32, context: &Context) -> (Topic, u32) {
+    (topic, context.topics.partition_for(topic, partition))
 }
 
 /// The first and last offsets of everything that the shards read.
 fn extents(consumer: &Consumer, partitions: &[u32], context: &Context) -> Result<Spans, KafkaError> {
     let topics = Topic::READ.into_iter().chain([Topic::State]);
     let spans: Spans = topics
-        .flat_map(|topic| partitions.iter().map(move |&partition| (key(topic, partition), [0; 2])))
+        .flat_map(|topic| partitions.iter().map(move |&partition| (key(topic, partition, context), [0; 2])))
         .collect();
     let named: Vec<(&str, u32)> =
         spans.keys().map(|&(topic, partition)| (context.topics.name(topic), partition)).collect();
@@ -154,7 +154,7 @@ fn replay(
     let spans = |topics: &[Topic]| {
         let mut spans = Spans::new();
         for (plan, &topic) in plans.iter().flat_map(|plan| topics.iter().map(move |topic| (plan, topic))) {
-            let (key, window) = (key(topic, plan.partition), &plan.windows[topic as usize]);
+            let (key, window) = (key(topic, plan.partition, context), &plan.windows[topic as usize]);
             let start =
                 if topic == Topic::WatchList { extents[&key][0] } else { plan.starts[topic as usize] };
             let start = plan
@@ -183,7 +183,7 @@ fn replay(
             .transpose()?;
         for plan in plans.iter_mut() {
             let span = plan.starts[topic as usize]..plan.windows[topic as usize].next;
-            if key(topic, plan.partition).1 != message.partition() as u32 {
+            if key(topic, plan.partition, context).1 != message.partition() as u32 {
                 continue;
             }
             plan.expected.take_if(|expected| {

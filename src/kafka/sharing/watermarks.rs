@@ -1,6 +1,6 @@
 //! How a shard knows that no older fix can reach it.
 //!
-//! Any partition may pass fixes to any other, and a home passes on those that are watched. So a
+//! Any partition may pass fixes to any other, and a home passes on those that others need. So a
 //! promise travels the same two hops, behind the fixes: each partition tells every other its clock's
 //! horizon, and then each tells all the least that it has been told.
 
@@ -8,21 +8,27 @@ use std::time::{Duration, Instant};
 
 use super::feed_time::{FeedTime, Reading, load_ballot, store_ballot};
 use crate::engine::time::{MIN_TIME, Time};
-use crate::engine::{Ballot, Clock, Model};
+use crate::engine::{Ballot, Clock, Engine, Model};
 use crate::proto::state::Watermark;
 
 /// A partition sends each kind of watermark no more often than this.
 const WATERMARK_INTERVAL: Duration = Duration::from_millis(250);
 
-pub const NO_PROGRESS: Watermark =
-    Watermark { horizon: MIN_TIME, idle: false, ballot: None, backlog: false, activity: Vec::new() };
+pub const NO_PROGRESS: Watermark = Watermark {
+    horizon: MIN_TIME,
+    idle: false,
+    ballot: None,
+    backlog: false,
+    activity: Vec::new(),
+    doubted_until: None,
+};
 
 #[derive(Debug)]
 pub struct Watermarks {
     own: usize,
     /// By partition.
     pub progress: Vec<Watermark>,
-    /// By partition: it has forwarded all its watched fixes from before this time.
+    /// By partition: it has forwarded all that it must of the fixes from before this time.
     pub forwarded: Vec<Time>,
     sent_progress: Sent,
     sent_forwarded: Sent,
@@ -79,12 +85,25 @@ impl Watermarks {
         others.fold(self.sources(), |least, (_, &time)| least.min(time))
     }
 
+    /// As [`Self::horizon`], but no later than this shard has told the others. So whoever reads what it sends
+    /// next has a horizon that is no earlier, and needs none of the fixes that it has evicted.
+    pub fn common_horizon(&self) -> Time {
+        self.horizon().min(self.forwarded[self.own])
+    }
+
     /// The watermarks that are due: for the repartition topic, and for the watched topic.
-    /// The second carries the `activity` that the shard knows of, since one shard alone cannot tell an outage.
-    pub fn due(&mut self, clock: &Clock, activity: &[[Time; 2]], now: Instant) -> [Option<Watermark>; 2] {
+    /// The second carries the activity that the shard knows of, since one shard alone cannot tell an outage.
+    pub fn due(&mut self, clock: &Clock, engine: &Engine, now: Instant) -> [Option<Watermark>; 2] {
         self.progress[self.own].horizon = clock.horizon();
-        let forwarded = Watermark { horizon: self.sources(), activity: activity.concat(), ..NO_PROGRESS };
-        [self.sent_progress.due(&self.progress[self.own], now), self.sent_forwarded.due(&forwarded, now)]
+        let forwarded = Watermark {
+            horizon: self.sources(),
+            activity: engine.activity().concat(),
+            doubted_until: engine.doubted_until(),
+            ..NO_PROGRESS
+        };
+        let forwarded =
+            self.sent_forwarded.due(&forwarded, now).inspect(|sent| self.forwarded[self.own] = sent.horizon);
+        [self.sent_progress.due(&self.progress[self.own], now), forwarded]
     }
 
     /// Whether another partition is working through much unread input.

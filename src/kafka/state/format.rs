@@ -4,7 +4,7 @@ use anyhow::{Context, bail};
 use prost::Message;
 
 use crate::engine::time::{MIN_TIME, Time};
-use crate::engine::{EngineCheckpoint, InputFix, Progress, StoredFix};
+use crate::engine::{Copies, EngineCheckpoint, InputFix, Progress, StoredFix};
 use crate::geometry::Vec3;
 use crate::proto::state;
 
@@ -19,6 +19,7 @@ pub const REFUSED: u8 = b'r';
 pub const PAIR: u8 = b'p';
 pub const FIXES: u8 = b'f';
 pub const SILENCE: u8 = b'd';
+pub const COPIES: u8 = b'h';
 
 /// The kind of record, and then each part after its length.
 pub fn key<const N: usize>(kind: u8, parts: [&str; N]) -> Vec<u8> {
@@ -98,7 +99,7 @@ pub fn decode<M: Message + Default>(bytes: &[u8]) -> anyhow::Result<M> {
 
 /// A checkpoint with only the engine's part filled in.
 pub fn store_engine(EngineCheckpoint { progress, serial, detail }: EngineCheckpoint) -> state::Checkpoint {
-    let Progress { horizon, given_up, cut, all_settled_before, resumed } = progress;
+    let Progress { horizon, given_up, cut, all_settled_before, resumed, doubted_until } = progress;
     state::Checkpoint {
         horizon,
         serial,
@@ -108,6 +109,7 @@ pub fn store_engine(EngineCheckpoint { progress, serial, detail }: EngineCheckpo
         all_settled_before: Some(all_settled_before[0]),
         all_coarse_settled_before: Some(all_settled_before[1]),
         resumed: (resumed > MIN_TIME).then_some(resumed),
+        doubted_until: (doubted_until > MIN_TIME).then_some(doubted_until),
         ..Default::default()
     }
 }
@@ -122,6 +124,7 @@ pub fn load_engine(stored: &state::Checkpoint) -> EngineCheckpoint {
             stored.all_coarse_settled_before.unwrap_or(MIN_TIME),
         ],
         resumed: stored.resumed.unwrap_or(MIN_TIME),
+        doubted_until: stored.doubted_until.unwrap_or(MIN_TIME),
     };
     EngineCheckpoint { progress, serial: stored.serial, detail: stored.detail }
 }
@@ -137,6 +140,20 @@ pub fn load_fix(
 ) -> StoredFix {
     let fix = StoredFix::at(time, Vec3::new(x, y, z), [accuracy, max_speed]);
     if thinned { fix.thinned() } else { fix }
+}
+
+/// A record's key, and its value unless it is to be deleted.
+pub fn store_copies(id: &str, Copies(copies): &Copies) -> (Vec<u8>, Option<Vec<u8>>) {
+    let (partitions, until) = copies.iter().copied().unzip();
+    (
+        key(COPIES, [id]),
+        (!copies.is_empty()).then(|| encode(&state::StoredCopies { object: id.into(), partitions, until })),
+    )
+}
+
+pub fn load_copies(bytes: &[u8]) -> anyhow::Result<(String, Copies)> {
+    let stored: state::StoredCopies = decode(bytes)?;
+    Ok((stored.object, Copies(stored.partitions.into_iter().zip(stored.until).collect())))
 }
 
 #[cfg(test)]

@@ -2,18 +2,15 @@
 
 use rdkafka::message::{BorrowedMessage, OwnedHeaders};
 
-use super::dead_letter;
-use super::{format, pairs};
-use crate::engine::{Events, Output, SilenceChange, StoredFix};
+use super::forwarding::Forwarding;
+use super::{format, pairs, silences};
+use crate::engine::{Events, Output, SilenceChange};
 use crate::feed::Dropped;
 use crate::kafka::client::partitioner::Partitioner;
 use crate::kafka::context::Context;
-use crate::kafka::topics::Topic;
-use crate::monitor::telemetry;
-use crate::proto::state::{Batch, Rewind, Watermark, batch};
-
-/// With the longest ids, a batch of this many stays under a broker's default record size.
-const FIXES_IN_A_BATCH: usize = 2000;
+use crate::kafka::dead_letter;
+use crate::kafka::topics::{Topic, Topics};
+use crate::proto::state::{Rewind, Watermark};
 
 #[derive(Debug)]
 pub struct Record {
@@ -35,16 +32,12 @@ impl Record {
 pub struct Outbox {
     partition: u32,
     pub records: Vec<Record>,
-    /// By their home.
-    strays: Vec<Vec<batch::Entry>>,
-    watched: Vec<batch::Entry>,
-    history: Vec<batch::Entry>,
+    pub forwarding: Forwarding,
 }
 
 impl Outbox {
-    pub fn new(partition: u32, partitions: u32) -> Self {
-        let strays = vec![Vec::new(); partitions as usize];
-        Self { partition, records: Vec::new(), strays, watched: Vec::new(), history: Vec::new() }
+    pub fn new(partition: u32, topics: &Topics) -> Self {
+        Self { partition, records: Vec::new(), forwarding: Forwarding::new(partition, topics) }
     }
 
     fn push(&mut self, topic: Topic, partition: Option<u32>, key: Option<Vec<u8>>, value: Option<Vec<u8>>) {
@@ -56,10 +49,20 @@ impl Outbox {
         self.push(Topic::State, Some(self.partition), Some(key), value);
     }
 
-    /// Takes the states, and gives back the events.
+    /// Takes the states and what is to be forwarded, and gives back the events.
     pub fn output(&mut self, output: &mut Output, Context { settings, topics, shared }: &Context) -> Events {
         for pair in output.states.iter_mut().flat_map(|states| states.drain(..)) {
             self.state(pairs::key(&pair.subject), pairs::encode(&pair));
+        }
+        let silences = output.silence_states.drain(..).map(|state| silences::record(&state));
+        for (key, value) in
+            silences.chain(output.copies.drain(..).map(|(id, copies)| format::store_copies(&id, &copies)))
+        {
+            self.state(key, value);
+        }
+        output.forwards.drain(..).for_each(|(to, id, forward)| self.forwarding.send(to, &id, forward));
+        for (id, horizon) in output.releases.drain(..) {
+            self.forwarding.release(settings.partitioner.home(&id, topics.partitions), &id, horizon);
         }
         for event in &output.events {
             let [first, second] = &event.subject.objects;
@@ -107,56 +110,9 @@ impl Outbox {
         self.records.push(Record { topic: Topic::DeadLetter, partition: None, key, value, headers });
     }
 
-    pub fn repartition(&mut self, home: u32, id: &str, stored_fix: &StoredFix) {
-        self.strays[home as usize].push(format::store_fix(id, stored_fix));
-    }
-
-    fn has_peers(&self) -> bool {
-        self.strays.len() > 1
-    }
-
-    pub fn broadcast(&mut self, id: &str, stored_fix: &StoredFix) {
-        if self.has_peers() {
-            self.watched.push(format::store_fix(id, stored_fix));
-        }
-    }
-
-    /// Sends the past of a newly watched object.
-    pub fn broadcast_history(&mut self, id: &str, fixes: &[StoredFix]) {
-        if self.has_peers() {
-            self.history.extend(fixes.iter().map(|stored_fix| format::store_fix(id, stored_fix)));
-        }
-    }
-
-    /// Turns the waiting fixes into records, each topic's followed by its watermark.
-    pub fn forward(&mut self, [progress, forwarded]: [Option<Watermark>; 2], rewind: Option<Rewind>) {
-        let batch = |history, progress| Batch {
-            source: self.partition,
-            fixes: Vec::new(),
-            progress,
-            history,
-            rewind,
-        };
-        let (progress, past, forwarded) =
-            (batch(false, progress), batch(true, None), batch(false, forwarded.filter(|_| self.has_peers())));
-        let strays: usize = self.strays.iter().map(Vec::len).sum();
-        telemetry::forwarded(strays as u64, (self.watched.len() + self.history.len()) as u64);
-        for home in (0..self.strays.len() as u32).filter(|&home| home != self.partition).collect::<Vec<u32>>()
-        {
-            let fixes = std::mem::take(&mut self.strays[home as usize]);
-            self.batches((Topic::Repartition, home), fixes, progress.clone());
-        }
-        let (history, watched) = (std::mem::take(&mut self.history), std::mem::take(&mut self.watched));
-        self.batches((Topic::Watched, 0), history, past);
-        self.batches((Topic::Watched, 0), watched, forwarded);
-    }
-
-    /// Sends `fixes` in batches like `model`, of which only the last has its watermark.
-    fn batches(&mut self, (topic, partition): (Topic, u32), fixes: Vec<batch::Entry>, mut model: Batch) {
-        let (mut rest, mut watermark) = (fixes.into_iter(), model.progress.take());
-        while rest.len() > 0 || watermark.is_some() {
-            let fixes = rest.by_ref().take(FIXES_IN_A_BATCH).collect();
-            let batch = Batch { fixes, progress: watermark.take_if(|_| rest.len() == 0), ..model.clone() };
+    /// Turns all that is for other shards into records.
+    pub fn forward(&mut self, watermarks: [Option<Watermark>; 2], rewind: Option<Rewind>) {
+        for (topic, partition, batch) in self.forwarding.take_batches(watermarks, rewind) {
             self.push(topic, Some(partition), None, Some(format::encode(&batch)));
         }
     }

@@ -5,8 +5,8 @@ use anyhow::Context;
 use super::format::{self, PAIR};
 use crate::engine::habits::Surroundings;
 use crate::engine::{
-    ContactSummary, Encounter, Grade, Hidden, MeetingPoint, PairState, Particulars, Published, Reasons,
-    Settled, Silence, Silences, Subject, Unheard,
+    Claim, ContactSummary, Encounter, Grade, Hidden, MeetingPoint, Ownership, PairState, Particulars,
+    Published, Reasons, Settled, Silence, Silences, Subject, Unheard,
 };
 use crate::proto::state::{StoredPair, stored_pair};
 
@@ -95,6 +95,8 @@ fn store_settled(Settled { summary, place, lag, silences }: &Settled) -> stored_
         exposed: summary.exposed,
         coarse: summary.coarse,
         adjoins: summary.adjoins,
+        first_owner: summary.ownership.first as i32,
+        claim: summary.ownership.claim as u32,
         lag: *lag,
         together_ms: Some(summary.together),
         silences: silences.0.iter().map(hidden).collect(),
@@ -131,6 +133,10 @@ fn load_settled(stored: &stored_pair::Settled) -> anyhow::Result<Settled> {
         exposed: stored.exposed,
         coarse: stored.coarse,
         adjoins: stored.adjoins,
+        ownership: Ownership {
+            first: stored.first_owner.cmp(&0),
+            claim: Claim::ALL.get(stored.claim as usize).copied().context("a record has an unknown claim")?,
+        },
     };
     let silences = Silences(stored.silences.iter().map(hidden).collect());
     Ok(Settled {
@@ -223,6 +229,7 @@ mod tests {
             exposed: true,
             coarse: true,
             adjoins: true,
+            ownership: Ownership { first: std::cmp::Ordering::Less, claim: Claim::Always },
         };
         let silence =
             Silence { time: [3, 4], usual: 6, spare_share: 0.25, spare_distance: 8.0, stayed: true };

@@ -7,7 +7,7 @@ use anyhow::{bail, ensure};
 use super::archive::Archive;
 use super::refused::Replay;
 use super::{format, pairs, silences};
-use crate::engine::{PairState, SilenceEvent};
+use crate::engine::{Copies, PairState, SilenceEvent};
 use crate::kafka::settings::Settings;
 use crate::proto::state::{self, Checkpoint};
 
@@ -24,6 +24,7 @@ pub struct Stored {
     /// The records of the archive. They can be large, so they stay encoded until they are loaded.
     pub fixes: Vec<Vec<u8>>,
     pub silences: Vec<SilenceEvent>,
+    pub copies: Vec<(String, Copies)>,
 }
 
 impl Stored {
@@ -43,6 +44,7 @@ impl Stored {
                     stored.fixes.push(value);
                 }
                 Some(&format::SILENCE) => stored.silences.push(silences::decode(&value)?),
+                Some(&format::COPIES) => stored.copies.push(format::load_copies(&value)?),
                 _ => bail!("a record is of an unknown kind: it is from a newer release, or not alibi's"),
             }
         }

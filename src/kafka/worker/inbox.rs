@@ -168,7 +168,8 @@ fn dispatch<'a>(
 ) -> anyhow::Result<bool> {
     let Some(topic) = context.topics.find(message.topic()) else { return Ok(false) };
     let (partition, offset) = (message.partition() as u32, message.offset());
-    let readers = shards.range_mut(if topic.is_shared() { 0..=u32::MAX } else { partition..=partition });
+    let readers =
+        shards.range_mut(if context.topics.count(topic) == 1 { 0..=u32::MAX } else { partition..=partition });
     let readers = readers.map(|(_, shard)| shard);
     let reached = |shard: &'a mut Shard| shard.reaches(topic, offset).then_some(shard);
     match topic {
@@ -186,7 +187,7 @@ fn dispatch<'a>(
             let batch: Batch = batch.with_context(|| {
                 format!("cannot read {}[{partition}] at offset {offset}", message.topic())
             })?;
-            readers.for_each(|shard| shard.read_batch(&batch, (topic, offset)));
+            readers.for_each(|shard| shard.read_batch(&batch, (topic, offset), context));
             return Ok(!batch.fixes.is_empty());
         }
     }

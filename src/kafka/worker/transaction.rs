@@ -11,8 +11,8 @@ use rdkafka::{Offset, TopicPartitionList};
 
 use crate::kafka::client::connection::{MAX_MESSAGE_BYTES, Reporter};
 use crate::kafka::context::Context;
+use crate::kafka::dead_letter;
 use crate::kafka::shard::Shard;
-use crate::kafka::state::dead_letter;
 use crate::kafka::state::outbox::Record;
 use crate::kafka::topics::{Constraints, Topic, Topics};
 

@@ -1,5 +1,6 @@
 //! `alibi run` against a real broker.
 
+mod cells;
 mod cluster;
 mod event_time;
 mod faults;

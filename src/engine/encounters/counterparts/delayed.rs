@@ -108,12 +108,13 @@ impl<'a> Follower<'a> {
     }
 
     /// `leaders` has the other object's legs from the rule's `delay` before the window to its end. Its time counts from `since`.
+    /// Each contact comes with the leader's leg and the two beads that it is judged by.
     pub fn contacts(
         &self,
         surface: Surface,
-        (leaders, since): (&[Leg], Time),
+        (leaders, since): (&'a [Leg], Time),
         rule: &Rule,
-    ) -> Vec<LegContact> {
+    ) -> Vec<(LegContact, &'a Leg, [&'a LegBead; 2])> {
         let (mut reached, mut are_together) = (self.window[0], false);
         self.at_lag(surface, leaders, 0, rule, |LegContact { summary, .. }, _| {
             reached = if summary.start <= reached { reached.max(summary.end) } else { reached };
@@ -146,7 +147,7 @@ impl<'a> Follower<'a> {
             let mut contact =
                 self.summarise(surface, &candidates[index], [whole, span], (leaders, are_together), rule);
             contact.summary.silent = is_silent;
-            contact
+            (contact, candidates[index].leader, candidates[index].beads)
         };
         runs.into_iter().map(contact).collect()
     }

@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 
 use smol_str::SmolStr;
 
-use super::bead::Gap;
-use super::leg::Leg;
-use super::necklace::{Changes, StoredNecklace};
-use crate::engine::settings::model::Cap;
-use crate::engine::time::{Time, seconds};
+use super::settings::model::Cap;
+use super::time::{Time, seconds};
+use super::tracks::bead::Gap;
+use super::tracks::leg::Leg;
+use super::tracks::necklace::{Changes, StoredNecklace};
 
 const MOST_NAMED: usize = 100;
 

@@ -6,28 +6,27 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::encounters::pairs::{Encounters, PairKey, Publish};
-use super::encounters::state::PairState;
-use super::event::Event;
-use super::fix::StoredFix;
-use super::habits::Weigher;
-use super::output::Output;
-use super::search::matcher::Matcher;
-use super::search::rematch::{Reassigned, reassign};
-use super::search::tester::{AlreadyMatched, Tester};
-use super::settings::model::{Cap, Model};
-use super::settings::unmatched::Unmatched;
-use super::settings::watch_list::{Watch, WatchList};
-use super::silences::event::SilenceEvent;
-use super::silences::tracker::{Advance, SilenceTracker};
-use super::time::{MAX_TIME, MIN_TIME, Time};
-use super::tracks::history::thinning::Thinning;
-use super::tracks::layer::Layer;
-use super::tracks::necklace::{Changes, StoredNecklace};
-use super::tracks::objects::{Object, ObjectNumber, Objects};
-use super::tracks::progress::{EngineCheckpoint, Progress};
-use super::tracks::role::Role;
-use super::tracks::stats::{Departures, Sizes, Stats};
+use super::forwarder::Forwarder;
+use crate::engine::encounters::pairs::{Encounters, Publish};
+use crate::engine::event::Event;
+use crate::engine::fix::StoredFix;
+use crate::engine::habits::Weigher;
+use crate::engine::output::Output;
+use crate::engine::search::matcher::Matcher;
+use crate::engine::search::rematch::{Reassigned, reassign};
+use crate::engine::search::tester::{AlreadyMatched, Tester};
+use crate::engine::settings::model::{Cap, Model};
+use crate::engine::settings::unmatched::Unmatched;
+use crate::engine::settings::watch_list::{Watch, WatchList};
+use crate::engine::silences::event::SilenceEvent;
+use crate::engine::silences::tracker::{Advance, SilenceTracker};
+use crate::engine::stats::{Departures, Sizes, Stats};
+use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
+use crate::engine::tracks::layer::Layer;
+use crate::engine::tracks::necklace::{Changes, StoredNecklace};
+use crate::engine::tracks::objects::{Object, ObjectNumber, Objects};
+use crate::engine::tracks::progress::{EngineCheckpoint, Progress};
+use crate::engine::tracks::role::Role;
 
 /// How many objects are worth [warming](Engine::warm) at a time.
 pub const WARMED: usize = 32;
@@ -43,7 +42,7 @@ pub enum Refusal {
 /// What became of a fix that was not refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Taken {
-    /// Its object is watched, so other engines need it too.
+    /// Its object is watched, so all other engines need it too. That is never so where the work is shared by place.
     Watched,
     Unwatched,
     /// It changed nothing.
@@ -53,31 +52,31 @@ pub enum Taken {
 /// Tells whether an engine is an object's home.
 pub type Home = Box<dyn Fn(&str) -> bool + Send>;
 
-/// Matches its own objects with each other and with the watched objects of other engines. Given all
-/// those fixes, a set of engines finds each encounter exactly once.
+/// Matches its own objects and those that other engines forward to it. Given all those fixes, a set of
+/// engines reports each encounter exactly once.
 pub struct Engine {
-    model: Arc<Model>,
-    home: Home,
-    watch_list: WatchList,
-    objects: Objects,
-    matcher: Matcher,
-    weigher: Option<Weigher>,
-    encounters: Encounters,
-    silences: Option<SilenceTracker>,
+    pub(super) model: Arc<Model>,
+    pub(super) home: Home,
+    pub(super) watch_list: WatchList,
+    pub(super) objects: Objects,
+    pub(super) matcher: Matcher,
+    pub(super) weigher: Option<Weigher>,
+    pub(super) encounters: Encounters,
+    pub(super) silences: Option<SilenceTracker>,
     /// The fixes that have been thinned for good, and not yet taken.
-    history: Vec<(SmolStr, StoredFix)>,
-    kept: usize,
-    progress: Progress,
+    pub(super) history: Vec<(SmolStr, StoredFix)>,
+    pub(super) kept: usize,
+    pub(super) progress: Progress,
     /// The horizon at the last eviction.
-    evicted: Time,
-    /// The past of a newly watched object has been matched. Its contacts must settle at the next
-    /// publication, or a restore would take them to be stored already.
-    has_unsettled_past: bool,
+    pub(super) evicted: Time,
+    /// The watch list has changed, so the next publication must look at everything.
+    pub(super) is_rematched: bool,
+    pub(super) forwarder: Forwarder,
     /// Only kept for its memory.
-    changes: Changes,
-    stats: Stats,
-    departures: Departures,
-    unmatched: Unmatched,
+    pub(super) changes: Changes,
+    pub(super) stats: Stats,
+    pub(super) departures: Departures,
+    pub(super) unmatched: Unmatched,
 }
 
 impl Engine {
@@ -96,7 +95,8 @@ impl Engine {
             kept: 0,
             progress: Progress::START,
             evicted: MIN_TIME,
-            has_unsettled_past: false,
+            is_rematched: false,
+            forwarder: Forwarder::default(),
             changes: Changes::default(),
             stats: Stats::default(),
             departures: Departures::default(),
@@ -109,7 +109,7 @@ impl Engine {
     }
 
     /// Takes a fix, and matches the legs that it makes. It must not be older than the horizon, unless
-    /// it is the past of a newly watched object, or all that is left of a [dropped](super::fix::InputFix::dropped) fix.
+    /// it is the past of an object that is new here, or all that is left of a [dropped](crate::engine::fix::InputFix::dropped) fix.
     pub fn insert(&mut self, id: &str, fix: StoredFix) -> Result<Taken, Refusal> {
         let is_old = fix.time < self.progress.horizon;
         let Some(number) = self.place(id, &fix, is_old)? else { return Ok(Taken::Repeat) };
@@ -143,15 +143,20 @@ impl Engine {
         if let Some(tracker) = self.silences.as_mut().filter(|_| !is_old && fix.has_position()) {
             tracker.activity.add([fix.time; 2]);
         }
+        if object.necklace.len() == 1 && (object.role.local || model.cells.is_some()) {
+            self.progress.note_first_fix(fix.time, &self.model);
+        }
         if object.role.local {
-            if object.necklace.len() == 1 {
-                self.progress.note_first_fix(fix.time, &self.model);
-            }
             self.stats.count(&object.id, &object.necklace, &changes);
         }
-        self.has_unsettled_past |= is_old && fix.has_position();
+        if is_old && fix.has_position() {
+            self.encounters.with_past.insert(number);
+        }
+        if is_new && object.role.local && model.cells.is_some() {
+            self.forwarder.forward(object, number, (Some(fix), &changes.added), &model);
+        }
         self.changes = changes;
-        Ok(match (is_new, object.role.is_watched()) {
+        Ok(match (is_new, object.role.is_watched() && model.cells.is_none()) {
             (false, _) => Taken::Repeat,
             (true, true) => Taken::Watched,
             (true, false) => Taken::Unwatched,
@@ -169,7 +174,12 @@ impl Engine {
     }
 
     /// Finds the fix's object, if there is room for both. Gives none for a dropped fix that cannot matter.
-    fn place(&mut self, id: &str, fix: &StoredFix, is_late: bool) -> Result<Option<ObjectNumber>, Refusal> {
+    pub(super) fn place(
+        &mut self,
+        id: &str,
+        fix: &StoredFix,
+        is_late: bool,
+    ) -> Result<Option<ObjectNumber>, Refusal> {
         let (known, caps) = (self.objects.find(id), self.model.caps);
         let necklace = known.map(|number| &self.objects[number].necklace);
         let defaults = necklace.map_or_else(|| self.model.defaults(id), |necklace| necklace.defaults);
@@ -198,14 +208,14 @@ impl Engine {
         }))
     }
 
-    fn add_object(&mut self, id: &str) -> ObjectNumber {
-        let role = Role::new(id, &self.model.rules, &self.watch_list, (self.home)(id));
+    pub(super) fn add_object(&mut self, id: &str) -> ObjectNumber {
+        let role = Role::new(id, &self.model, &self.watch_list, (self.home)(id));
         self.unmatched.see(id);
         self.objects.add(Object::new(id, role, StoredNecklace::new(self.model.defaults(id))))
     }
 
     /// Adds a fix to its necklace, and tells whether it was new.
-    fn put(&mut self, number: ObjectNumber, fix: StoredFix, changes: &mut Changes) -> bool {
+    pub(super) fn put(&mut self, number: ObjectNumber, fix: StoredFix, changes: &mut Changes) -> bool {
         let necklace = &mut self.objects[number].necklace;
         self.kept -= necklace.len();
         let is_new = necklace.insert(fix, &self.model, changes);
@@ -213,7 +223,7 @@ impl Engine {
         is_new
     }
 
-    fn with_tester(
+    pub(super) fn with_tester(
         &mut self,
         known: &AlreadyMatched,
         work: impl FnOnce(&mut Matcher, &mut Objects, &mut Tester),
@@ -225,15 +235,18 @@ impl Engine {
 
     /// Moves the horizon on, and adds to `output` what has changed.
     pub fn publish(&mut self, horizon: Time, which: Publish, output: &mut Output) {
-        let (before, has_past) = (self.progress.horizon, std::mem::take(&mut self.has_unsettled_past));
+        let (before, is_rematched) = (self.progress.horizon, std::mem::take(&mut self.is_rematched));
+        let has_past = is_rematched || self.model.cells.is_none() && !self.encounters.with_past.is_empty();
         self.progress.horizon = before.max(horizon);
         self.publish_silences(before, has_past, which, output);
-        let moved = has_past || horizon > before;
+        let moved = is_rematched || horizon > before;
         self.encounters.publish(&self.objects, &self.model, (&self.progress, moved), which, output);
         // Eviction visits every object, so it waits until there is a fair amount to evict.
         if self.progress.horizon > self.evicted + self.model.retention() / 16 {
             self.evict();
+            self.release_copies(output);
         }
+        self.forwarder.hand_over(output);
         if output.states.is_none() {
             self.history.clear();
         }
@@ -246,7 +259,13 @@ impl Engine {
         // Where nothing can come late, the horizon is event time itself.
         let lead = if which == Publish::Final { 0 } else { self.model.lateness };
         let (horizons, home) = ([before, self.progress.horizon], &self.home);
-        tracker.publish(&self.objects, Advance { horizons, lead, is_thorough }, (&self.model, home), output);
+        let begun = tracker.publish(
+            &self.objects,
+            Advance { horizons, lead, is_thorough },
+            (&self.model, home),
+            output,
+        );
+        begun.iter().for_each(|(id, start)| self.forwarder.announce(&self.objects, id, *start, &self.model));
         let has_just_ended = |&[_, end]: &[Time; 2]| horizons[0] < end - lead && end - lead <= horizons[1];
         self.stats.outages.extend(tracker.activity.outages().filter(has_just_ended));
     }
@@ -258,42 +277,6 @@ impl Engine {
         self.publish_silences(self.progress.horizon, true, which, output);
         let end = Progress { horizon: MAX_TIME, ..self.progress };
         self.encounters.publish(&self.objects, &self.model, (&end, true), which, output);
-    }
-
-    fn evict(&mut self) {
-        let (model, horizon) = (&*self.model, self.progress.horizon);
-        let kept_from = Layer::ALL.map(|layer| self.progress.kept_from(layer, model));
-        self.evicted = horizon;
-        self.matcher.evict(kept_from);
-        self.weigher.iter_mut().for_each(|weigher| weigher.evict(kept_from[Layer::Coarse as usize]));
-        for number in self.objects.numbers() {
-            let Object { id, necklace, pairs, role, .. } = &mut self.objects[number];
-            self.kept -= necklace.len();
-            // Only the runs of its pairs need more than a contact that is still to be found.
-            let [detailed, cutoff] = Layer::ALL.map(|layer| {
-                kept_from[layer as usize] + if pairs.get() == 0 { layer.run_length(model) } else { 0 }
-            });
-            if let Some(thinning) = model.detail.map(Thinning::new) {
-                necklace.thin(detailed, thinning, model, |fix| self.history.push((id.clone(), fix)));
-            }
-            necklace.evict(cutoff, model);
-            // A watched object stays until it has been reported as lost, which an outage can delay.
-            let tracker = self.silences.as_ref().filter(|_| role.is_of_interest());
-            let is_gone = |last: Time| {
-                last < cutoff && tracker.is_none_or(|tracker| tracker.has_lost(last, horizon, model))
-            };
-            if pairs.get() > 0 || !necklace.newest().is_none_or(is_gone) {
-                self.kept += necklace.len();
-                continue;
-            }
-            if let Some(last) = necklace.fixes().last().filter(|_| role.local) {
-                // Whenever it is heard again, this silence will have been too long for a bead.
-                self.stats.silences += 1;
-                self.departures.note(id, last.time);
-            }
-            self.matcher.forget(&mut self.objects, number);
-            self.objects.remove(number);
-        }
     }
 
     pub fn horizon(&self) -> Time {
@@ -379,13 +362,13 @@ impl Engine {
         let Reassigned { known, changed, newly_watched } =
             reassign(&mut self.objects, changes, &self.watch_list, &self.model);
         if !changed.is_empty() {
-            self.encounters.release(&self.objects, &self.model, output);
+            self.encounters.release(&self.objects, (&self.model, &self.progress), output);
         }
         let counted = self.stats.clone();
         self.with_tester(&known, |matcher, objects, tester| {
             matcher.match_anew(objects, &changed, false, tester)
         });
-        self.has_unsettled_past |= !changed.is_empty();
+        self.is_rematched |= !changed.is_empty();
         self.stats = Stats { given_up: self.stats.given_up, ..counted };
         newly_watched
     }
@@ -394,11 +377,11 @@ impl Engine {
         &self.watch_list
     }
 
-    /// The local objects that are watched.
+    /// The local objects that all other engines need.
     pub fn watched(&self) -> Vec<SmolStr> {
         let objects = self.objects.numbers().into_iter().map(|number| &self.objects[number]);
         objects
-            .filter(|object| object.role.local && object.role.is_watched())
+            .filter(|object| object.role.local && object.role.is_watched() && self.model.cells.is_none())
             .map(|object| object.id.clone())
             .collect()
     }
@@ -410,112 +393,5 @@ impl Engine {
             serial: self.encounters.serial,
             detail: self.model.detail,
         }
-    }
-
-    /// Restoring needs no fix from before this time. The oldest kept bead can start `max_gap` before
-    /// the cutoff, and it is judged by a few fixes from up to `max_gap` before that.
-    pub fn oldest_needed(&self) -> Time {
-        self.progress.kept_from(Layer::Coarse, &self.model) - 2 * self.model.max_gap
-    }
-
-    /// The fixes of a span that are still needed.
-    pub fn needed_fixes(&mut self, [from, to]: [Time; 2]) -> Vec<(SmolStr, StoredFix)> {
-        self.evict();
-        let span = [from.max(self.oldest_needed()), to];
-        let objects = self.objects.numbers().into_iter().map(|number| &self.objects[number]);
-        objects
-            .flat_map(|object| object.necklace.fixes_during(span).map(|fix| (object.id.clone(), *fix)))
-            .collect()
-    }
-
-    /// The fixes that have been thinned for good since the last call. They are kept only where states are stored.
-    pub fn take_history(&mut self) -> Vec<(SmolStr, StoredFix)> {
-        std::mem::take(&mut self.history)
-    }
-
-    /// Few objects still have a fix from before this time.
-    pub fn mostly_evicted_before(&self) -> Time {
-        self.progress.kept_from(Layer::Coarse, &self.model) - self.model.detailed_gap()
-    }
-
-    /// Takes the horizon back, after event time has run ahead. What has settled or closed stays so.
-    /// What was evicted is gone, and counts as given up unless even the `oldest` fix was far ahead.
-    pub fn rewind(&mut self, horizon: Time, oldest: Time) {
-        let evicted = self.evicted - self.model.detailed_gap();
-        if oldest < evicted.min(horizon + self.model.retention()) && horizon < self.evicted {
-            self.progress.may_have_missed(evicted);
-        }
-        for number in self.objects.numbers() {
-            // The index has forgotten these, so a bead that fits one would not be found.
-            if self.objects[number].envelope.time[1] < evicted {
-                self.matcher.forget(&mut self.objects, number);
-            }
-        }
-        self.progress.go_back(horizon);
-        self.evicted = self.evicted.min(horizon);
-    }
-
-    /// Goes on from a checkpoint. The engine must be new.
-    pub(super) fn start_at(&mut self, EngineCheckpoint { progress, serial, .. }: EngineCheckpoint) {
-        (self.progress, self.encounters.serial) = (progress, serial);
-    }
-
-    pub(super) fn load_watch(&mut self, pattern: &str, watch: Option<Watch>) {
-        self.watch_list.set(pattern, watch);
-    }
-
-    /// Keeps a fix without matching it.
-    pub(super) fn load_fix(&mut self, id: &str, fix: StoredFix) {
-        if fix.time < self.oldest_needed() {
-            return;
-        }
-        let number = match self.place(id, &fix, false) {
-            Ok(Some(number)) => number,
-            Ok(None) => return,
-            // The caps or the speed limits have changed since.
-            Err(_) => return self.progress.give_up([fix.time; 2], self.model.max_gap, &self.model),
-        };
-        let (cutoff, mut changes) =
-            (self.progress.kept_from(Layer::Coarse, &self.model), std::mem::take(&mut self.changes));
-        if self.put(number, fix, &mut changes) && fix.time < cutoff {
-            self.kept -= self.objects[number].necklace.evict_with_margin(cutoff, &self.model);
-        }
-        self.changes = changes;
-    }
-
-    /// Takes in a pair's stored state, or gives it back if this engine no longer matches the pair.
-    pub(super) fn load_pair(&mut self, state: PairState) -> Option<PairState> {
-        let [first, second] = &state.subject.objects;
-        let (model, mut number) =
-            (self.model.clone(), |id: &str| self.objects.find(id).unwrap_or_else(|| self.add_object(id)));
-        let rule = model.rules.iter().position(|rule| rule.name == state.subject.rule);
-        let key = rule.and_then(|rule| match &model.rules[rule].places {
-            Some(places) => places.find(second).map(|place| PairKey::at_place(number(first), rule, place)),
-            None => Some(PairKey::of_objects([number(first), number(second)], rule)),
-        });
-        let Some(key) = key.filter(|key| key.is_matched(&self.objects) || state.is_dormant()) else {
-            return Some(state);
-        };
-        self.encounters.restore(&self.objects, key, state);
-        None
-    }
-
-    /// Takes in a silence's stored event, or gives it back if this engine reports no silences.
-    pub(super) fn load_silence(&mut self, event: SilenceEvent) -> Option<SilenceEvent> {
-        let Some(tracker) = &mut self.silences else { return Some(event) };
-        tracker.restore(event);
-        None
-    }
-
-    /// Finds the contacts of the loaded fixes that had not been settled under an earlier `detail`.
-    pub(super) fn match_loaded(&mut self, detail: Option<Time>) {
-        let former = Model { detail, ..(*self.model).clone() };
-        let (known, all) =
-            (AlreadyMatched { settled: Some(&former), ..AlreadyMatched::default() }, self.objects.numbers());
-        self.with_tester(&known, |matcher, objects, tester| {
-            tester.find_held_back(objects);
-            matcher.match_anew(objects, &all, true, tester)
-        });
-        self.stats = Stats { given_up: self.stats.given_up, ..Stats::default() };
     }
 }
