@@ -2,6 +2,7 @@
 //! its checkpoint, and it reads more topics than the input.
 
 use std::error::Error;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use parking_lot::Mutex;
@@ -17,6 +18,8 @@ use crate::kafka::topics::{Topic, partitions_of};
 
 /// The worker does nothing else while it waits for an answer.
 const PATIENCE: Duration = Duration::from_secs(1);
+/// The most events that one poll takes. An unreachable broker causes about forty a second.
+const MOST_EVENTS: usize = 10_000;
 
 #[derive(Debug)]
 pub enum Change {
@@ -27,16 +30,20 @@ pub enum Change {
 struct Listener {
     reporter: Reporter,
     changes: Mutex<Vec<Change>>,
+    /// A poll that only calls the listener returns nothing, just like one that finds no event.
+    was_called: AtomicBool,
 }
 
 impl ClientContext for Listener {
     const ENABLE_REFRESH_OAUTH_TOKEN: bool = true;
 
     fn generate_oauth_token(&self, config: Option<&str>) -> Result<OAuthToken, Box<dyn Error>> {
+        self.was_called.store(true, Relaxed);
         self.reporter.generate_oauth_token(config)
     }
 
     fn log(&self, level: RDKafkaLogLevel, facility: &str, message: &str) {
+        self.was_called.store(true, Relaxed);
         self.reporter.log(level, facility, message);
     }
 
@@ -47,6 +54,7 @@ impl ClientContext for Listener {
 
 impl ConsumerContext for Listener {
     fn post_rebalance(&self, consumer: &BaseConsumer<Self>, rebalance: &Rebalance<'_>) {
+        self.was_called.store(true, Relaxed);
         let (list, change): (_, fn(Vec<u32>) -> Change) = match rebalance {
             Rebalance::Assign(list) => {
                 // Should this fail, the records that it fetches are only wasted.
@@ -79,15 +87,18 @@ impl Membership {
             ("auto.offset.reset", "latest"),
             ("isolation.level", "read_uncommitted"),
         ];
-        let listener = Listener { reporter: settings.connection.reporter(), changes: Mutex::default() };
+        let (changes, was_called) = Default::default();
+        let listener = Listener { reporter: settings.connection.reporter(), changes, was_called };
         let consumer: BaseConsumer<Listener> = settings.connection.create(&own, listener)?;
         consumer.subscribe(&[context.topics.name(Topic::Input)])?;
         Ok(Self(consumer))
     }
 
     /// What has changed since the last call. The group waits for it before it gives a partition to another.
+    ///
+    /// A rebalance waits in one queue with librdkafka's errors and log lines, so the queue is emptied.
     pub fn poll(&self) -> anyhow::Result<Vec<Change>> {
-        for _ in 0..4 {
+        for _ in 0..MOST_EVENTS {
             match self.0.poll(Duration::ZERO) {
                 Some(Err(error @ KafkaError::MessageConsumptionFatal(_))) => {
                     anyhow::bail!("the consumer group cannot be joined: {error}")
@@ -99,6 +110,7 @@ impl Membership {
                     anyhow::bail!("the broker does not allow that --session-timeout")
                 }
                 Some(Err(error)) => check_permitted(&error)?,
+                None if !self.0.context().was_called.swap(false, Relaxed) => break,
                 _ => {}
             }
         }
