@@ -125,7 +125,9 @@ impl Engine {
             matcher.apply(objects, number, (&changes, before), tester)
         });
         let object = &self.objects[number];
-        if is_late_limit {
+        // To a copy, the limits in its history only look late. Its home knows which ones were.
+        let is_judge = object.role.local || model.cells.is_none();
+        if is_late_limit && is_judge {
             for leg in &changes.added {
                 if leg.time[0]
                     < object.necklace.settled_until(Layer::of(leg, &model), self.progress.horizon, &model)
@@ -137,7 +139,11 @@ impl Engine {
         if let Some(from) = unmarked_from {
             let marked = object.necklace.fixes_during([from.min(fix.time), fix.time]).filter(|_| is_new);
             self.history.extend(marked.map(|fix| (object.id.clone(), *fix)));
-        } else if !is_new && (is_late_limit || !is_old) && fix.time < object.necklace.thinned_until(&model) {
+        } else if !is_new
+            && is_judge
+            && (is_late_limit || !is_old)
+            && fix.time < object.necklace.thinned_until(&model)
+        {
             self.progress.may_have_missed(fix.time);
         }
         if let Some(tracker) = self.silences.as_mut().filter(|_| !is_old && fix.has_position()) {

@@ -2,11 +2,12 @@
 //!
 //! Each size class cuts time into slabs and each slab into a grid, both scaled to the class, so an
 //! envelope is stored once and a query of like size looks into a few cells. A much larger query
-//! looks into no more cells than a slab has entries. Eviction drops whole slabs.
+//! looks into no more cells than a slab has in use. Eviction drops whole slabs.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::engine::time::{SECOND, Time};
 use crate::engine::tracks::envelope::Envelope;
@@ -19,7 +20,8 @@ const SHORTEST_DURATION: Time = 2048 * SECOND;
 const CLASS_RATIO: i64 = 4;
 /// A cell's side, in the largest radius of its class.
 const CELL_RADII: f64 = 4.0;
-const END_OF_CELL: u32 = u32::MAX;
+/// An entry's times are rounded outward to this share of its class's duration.
+const TICKS: Time = 1 << 20;
 
 #[derive(Debug)]
 pub struct Index {
@@ -38,9 +40,8 @@ struct Class {
 
 #[derive(Debug, Default)]
 struct Slab {
-    /// Each cell's newest entry.
-    cells: FxHashMap<Cell, u32>,
-    entries: Vec<Entry>,
+    /// A search reads whole cells, so each one's entries lie together.
+    cells: FxHashMap<Cell, SmallVec<[Entry; 1]>>,
     /// The earliest start and the latest end among them, and the largest radius.
     time: [Time; 2],
     radius: f32,
@@ -48,10 +49,11 @@ struct Slab {
 
 #[derive(Debug)]
 struct Entry {
-    envelope: Envelope,
+    /// In ticks from the start of its slab.
+    time: [i32; 2],
+    centre: [f32; 3],
+    radius: f32,
     object: ObjectNumber,
-    /// The entry before it in its cell.
-    next: u32,
 }
 
 /// Cells are squares of the surface as seen along the axis that is nearest to vertical there. Cells
@@ -70,6 +72,12 @@ fn line(value: f64, side: f64) -> i64 {
 /// The two coordinates across `axis`.
 fn across(point: [f32; 3], axis: usize) -> [f64; 2] {
     [f64::from(point[(axis + 1) % 3]), f64::from(point[(axis + 2) % 3])]
+}
+
+/// A span in ticks from an origin, rounded outward.
+fn ticks([from, to]: [Time; 2], origin: Time, tick: Time) -> [i32; 2] {
+    [(from - origin).div_euclid(tick), (to - origin).div_euclid(tick) + 1]
+        .map(|ticks| ticks.clamp(i32::MIN.into(), i32::MAX.into()) as i32)
 }
 
 impl Index {
@@ -101,40 +109,55 @@ impl Index {
             self.classes.push(Class { radius, duration, slabs: BTreeMap::new() });
             self.classes.len() - 1
         });
-        let slab = self.classes[position].slabs.entry(envelope.time[1].div_euclid(duration)).or_default();
-        let axis = Self::axes(self.surface, envelope.centre, 0.0).next().unwrap_or(2);
-        let [column, row] = across(envelope.centre, axis).map(|value| line(value, CELL_RADII * radius));
-        let next =
-            slab.cells.insert(cell(axis, column, row), slab.entries.len() as u32).unwrap_or(END_OF_CELL);
-        let [start, end] = if slab.entries.is_empty() { envelope.time } else { slab.time };
+        let number = envelope.time[1].div_euclid(duration);
+        let slab = self.classes[position].slabs.entry(number).or_default();
+        let [start, end] = if slab.cells.is_empty() { envelope.time } else { slab.time };
         (slab.time, slab.radius) =
             ([start.min(envelope.time[0]), end.max(envelope.time[1])], slab.radius.max(envelope.radius));
-        slab.entries.push(Entry { envelope, object, next });
+        let axis = Self::axes(self.surface, envelope.centre, 0.0).next().unwrap_or(2);
+        let [column, row] = across(envelope.centre, axis).map(|value| line(value, CELL_RADII * radius));
+        let entries = slab.cells.entry(cell(axis, column, row)).or_default();
+        if entries.len() == entries.capacity() {
+            entries.reserve_exact(entries.len() / 4 + 3);
+        }
+        let time = ticks(envelope.time, number * duration, duration / TICKS);
+        entries.push(Entry { time, centre: envelope.centre, radius: envelope.radius, object });
     }
 
-    /// Gives `take` each envelope that overlaps `query`, with its object, perhaps more than once.
-    pub fn search(&self, query: &Envelope, mut take: impl FnMut(ObjectNumber, &Envelope)) {
-        let mut visit = |entry: &Entry| {
-            if entry.envelope.overlaps(query) {
-                take(entry.object, &entry.envelope);
-            }
-        };
+    /// Gives `take` the object and the end of each envelope that overlaps `query`, perhaps more than once.
+    /// Its times err outward, by a few millionths of a long envelope's duration or a few milliseconds.
+    pub fn search(&self, query: &Envelope, mut take: impl FnMut(ObjectNumber, Time)) {
         for class in &self.classes {
-            let side = CELL_RADII * class.radius;
+            let (side, tick) = (CELL_RADII * class.radius, class.duration / TICKS);
             let slabs =
                 query.time[0].div_euclid(class.duration)..=query.time[1].div_euclid(class.duration) + 1;
-            for (_, slab) in class.slabs.range(slabs).filter(|(_, slab)| slab.may_overlap(query)) {
+            for (number, slab) in class.slabs.range(slabs).filter(|(_, slab)| slab.may_overlap(query)) {
+                let origin = number * class.duration;
+                let [from, to] = ticks(query.time, origin, tick);
+                let mut visit = |entries: &SmallVec<[Entry; 1]>| {
+                    // Without a branch for each condition, since none of them can be predicted.
+                    let overlaps = |entry: &&Entry| {
+                        (entry.time[0] <= to)
+                            & (from <= entry.time[1])
+                            & query.reaches(entry.centre, entry.radius)
+                    };
+                    entries
+                        .iter()
+                        .filter(overlaps)
+                        .for_each(|entry| take(entry.object, origin + Time::from(entry.time[1]) * tick));
+                };
                 let reach = f64::from(query.radius) + f64::from(slab.radius);
                 let span = |value: f64| line(value - reach, side)..=line(value + reach, side);
-                if (2.0 * reach / side + 1.0).powi(2) >= slab.entries.len() as f64 {
-                    slab.entries.iter().for_each(&mut visit);
+                if (2.0 * reach / side + 1.0).powi(2) >= slab.cells.len() as f64 {
+                    slab.cells.values().for_each(visit);
                     continue;
                 }
                 for axis in Self::axes(self.surface, query.centre, reach) {
                     let [columns, rows] = across(query.centre, axis).map(span);
                     for column in columns {
                         rows.clone()
-                            .for_each(|row| slab.in_cell(cell(axis, column, row)).for_each(&mut visit));
+                            .filter_map(|row| slab.cells.get(&cell(axis, column, row)))
+                            .for_each(&mut visit);
                     }
                 }
             }
@@ -151,20 +174,18 @@ impl Index {
 
     #[cfg(test)]
     pub fn len(&self) -> usize {
-        self.classes.iter().flat_map(|class| class.slabs.values()).map(|slab| slab.entries.len()).sum()
+        self.classes
+            .iter()
+            .flat_map(|class| class.slabs.values())
+            .flat_map(|slab| slab.cells.values())
+            .map(SmallVec::len)
+            .sum()
     }
 }
 
 impl Slab {
     fn may_overlap(&self, query: &Envelope) -> bool {
         self.time[0] <= query.time[1] && query.time[0] <= self.time[1]
-    }
-
-    fn in_cell(&self, cell: Cell) -> impl Iterator<Item = &Entry> {
-        let entry = |position: u32| self.entries.get(position as usize);
-        std::iter::successors(self.cells.get(&cell).and_then(|&first| entry(first)), move |last| {
-            entry(last.next)
-        })
     }
 }
 

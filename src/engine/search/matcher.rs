@@ -115,6 +115,16 @@ impl Matcher {
     fn match_fine(&mut self, objects: &mut Objects, number: ObjectNumber, leg: &Leg, tester: &mut Tester) {
         counterparts::visit(tester, objects, (number, leg), Layer::Fine);
         self.neighbours.enter(objects, number, leg, &mut self.candidates);
+        // Many have not been heard since the leg began. Asking all of them first also lets the waits for memory overlap.
+        let mut kept = 0;
+        for index in 0..self.candidates.len() {
+            let candidate @ (other, _) = self.candidates[index];
+            self.candidates[kept] = candidate;
+            kept += usize::from(
+                objects[other].necklace.fixes().last().is_some_and(|last| last.time >= leg.time[0]),
+            );
+        }
+        self.candidates.truncate(kept);
         for other in self.candidates.drain(..) {
             tester.test(objects, (number, leg), other, Layer::Fine, |_| true);
         }

@@ -34,7 +34,7 @@ impl SplitIndex {
         found: &mut Vec<Candidate>,
     ) {
         let before = found.len();
-        let mut take = |other: ObjectNumber, theirs: &Envelope| found.push((other, theirs.time[1]));
+        let mut take = |other: ObjectNumber, until: Time| found.push((other, until));
         self.watched.search(envelope, &mut take);
         if objects[number].role.is_watched() {
             self.unwatched.search(envelope, &mut take);

@@ -75,9 +75,15 @@ impl Envelope {
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {
-        let reach = f64::from(self.radius) + f64::from(other.radius);
         self.time[0] <= other.time[1]
             && other.time[0] <= self.time[1]
-            && (self.centre() - other.centre()).square() <= reach * reach
+            && self.reaches(other.centre, other.radius)
+    }
+
+    /// Whether its ball overlaps another.
+    #[inline]
+    pub fn reaches(&self, centre: [f32; 3], radius: f32) -> bool {
+        let ([x, y, z], reach) = (centre.map(f64::from), f64::from(self.radius) + f64::from(radius));
+        (self.centre() - Vec3::new(x, y, z)).square() <= reach * reach
     }
 }
