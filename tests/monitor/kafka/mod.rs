@@ -2,6 +2,7 @@
 
 mod cluster;
 mod event_time;
+mod fault_setups;
 mod faults;
 mod flow;
 mod instances;
@@ -20,7 +21,7 @@ mod webhook;
 use serde_json::Value;
 
 use crate::support::broker::{Pipeline, Reader};
-use crate::support::{Folder, fold, lines, standing};
+use crate::support::{Folder, Revisions, fold, lines, standing};
 
 const MODEL: &str = "--max-gap 45m --lateness 15m --watch *0 --watch dark-*";
 
@@ -48,23 +49,33 @@ fn cut_short(fixes: &[Value]) -> Vec<String> {
 /// Closes everything, and checks that the events fold to what is expected.
 #[track_caller]
 fn closes_as(pipeline: &Pipeline, output: &mut Reader, expected: &[String]) {
-    pipeline.advance(400 * 86_400);
-    let mut quiet = 0;
-    while quiet < 300 {
-        let before = output.records.len();
+    let mut seen = 0;
+    closes_by(pipeline, expected, || {
         output.poll();
-        quiet = if output.records.len() == before { quiet + 1 } else { 0 };
+        output.events[std::mem::replace(&mut seen, output.events.len())..].to_vec()
+    });
+}
+
+/// The same, with a function that gives the next events.
+#[track_caller]
+fn closes_by(pipeline: &Pipeline, expected: &[String], mut poll: impl FnMut() -> Vec<Value>) {
+    pipeline.advance(400 * 86_400);
+    let (mut revisions, mut quiet) = (Revisions::default(), 0);
+    while quiet < 300 {
+        let events = poll();
+        quiet = if events.is_empty() { quiet + 1 } else { 0 };
+        events.into_iter().for_each(|event| revisions.add(event));
         if quiet == 5
-            && standing(&output.events).iter().all(|event| event["type"] == "closed")
-            && fold(&output.events) == expected
+            && revisions.standing().all(|event| event["type"] == "closed")
+            && revisions.fold() == expected
         {
             return;
         }
     }
-    let found = fold(&output.events);
+    let found = revisions.fold();
     let [missing, extra] = [(expected, &found[..]), (&found, expected)]
         .map(|(all, others)| all.iter().filter(|one| others.binary_search(one).is_err()).collect::<Vec<_>>());
-    let open = standing(&output.events).iter().filter(|event| event["type"] != "closed").count();
+    let open = revisions.standing().filter(|event| event["type"] != "closed").count();
     let (counts, firsts) =
         ([expected.len(), found.len(), missing.len(), extra.len(), open], [missing.first(), extra.first()]);
     panic!(

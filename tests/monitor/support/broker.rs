@@ -66,7 +66,27 @@ impl Broker {
         nodes
     }
 
+    /// One that is quick to restart, however much it has stored.
+    pub fn restartable(name: &str) -> Self {
+        // After a kill, a broker checks each partition's last segment and reads its coordinators' topics, which
+        // are compacted up to their last segments. It also waits for its former session to end.
+        let properties = "log.segment.bytes=1048576\noffsets.topic.segment.bytes=1048576\n\
+             transaction.state.log.segment.bytes=1048576\nlog.flush.offset.checkpoint.interval.ms=5000\n\
+             log.cleaner.backoff.ms=5000\nlog.cleaner.dedupe.buffer.size=16777216\n\
+             broker.heartbeat.interval.ms=250\nbroker.session.timeout.ms=2000";
+        // The JVM's optimising compiler costs more than it saves in so short a life.
+        Self::launch(
+            name,
+            &[("BROKER_PROPERTIES", properties), ("BROKER_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")],
+        )
+    }
+
     pub fn start_with(name: &str, port: Option<u16>, properties: &str) -> Self {
+        let port = port.map(|port| port.to_string()).unwrap_or_default();
+        Self::launch(name, &[("BROKER_PORT", &port), ("BROKER_PROPERTIES", properties)])
+    }
+
+    fn launch(name: &str, variables: &[(&str, &str)]) -> Self {
         let folder =
             Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("broker-{name}-{}", std::process::id()));
         let mut keeper = Command::new("sh");
@@ -76,12 +96,12 @@ impl Broker {
             .env("BROKER_DIR", &folder);
         let _keeper =
             keeper.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-        let port = port.map(|port| port.to_string()).unwrap_or_default();
-        Self {
-            address: script(&folder, "start", &[("BROKER_PORT", &port), ("BROKER_PROPERTIES", properties)]),
-            folder,
-            _keeper,
-        }
+        Self { address: script(&folder, "start", variables), folder, _keeper }
+    }
+
+    /// Makes later starts quicker. The first time, it takes as long as a few of them save.
+    pub fn archive_classes(&self) {
+        script(&self.folder, "archive", &[]);
     }
 
     pub fn restart(&self) {

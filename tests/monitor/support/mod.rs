@@ -24,6 +24,12 @@ pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// The one that cargo built, unless `ALIBI` names another.
+fn binary() -> PathBuf {
+    std::env::var_os("ALIBI")
+        .map_or(env!("CARGO_BIN_EXE_alibi").into(), |path| std::path::absolute(path).unwrap())
+}
+
 /// Waits for something that must come.
 #[track_caller]
 pub fn eventually<T>(what: &str, probe: impl FnMut() -> Option<T>) -> T {
@@ -51,33 +57,55 @@ pub fn lines(values: &[Value]) -> String {
     values.iter().map(|value| format!("{value}\n")).collect()
 }
 
-/// The last revision of each encounter that stands. No revision may be missing, or come twice.
-pub fn standing(events: &[Value]) -> Vec<Value> {
-    let mut last: BTreeMap<&str, &Value> = BTreeMap::new();
-    for event in events {
-        let before = last.insert(event["id"].as_str().unwrap(), event);
+/// The last revision of each encounter. No revision may be missing, or come twice.
+#[derive(Default)]
+pub struct Revisions(BTreeMap<String, Value>);
+
+impl Revisions {
+    fn of(events: &[Value]) -> Self {
+        let mut revisions = Self::default();
+        events.iter().for_each(|event| revisions.add(event.clone()));
+        revisions
+    }
+
+    pub fn add(&mut self, event: Value) {
+        let id = event["id"].as_str().unwrap().to_owned();
+        let before = self.0.get(&id);
         let revision = before.map_or(0, |before| before["revision"].as_u64().unwrap());
         assert_eq!(event["revision"], revision + 1, "{event} came after {before:?}");
         assert!(
             before.is_none_or(|before| before["type"] == "opened" || before["type"] == "updated"),
             "{event} came after the end"
         );
+        self.0.insert(id, event);
     }
-    last.into_values().filter(|event| event["type"] != "retracted").cloned().collect()
+
+    pub fn standing(&self) -> impl Iterator<Item = &Value> {
+        self.0.values().filter(|event| event["type"] != "retracted")
+    }
+
+    /// The encounters that stand, without what tells one run's from another's.
+    pub fn fold(&self) -> Vec<String> {
+        let essence = |mut event: Value| {
+            event
+                .as_object_mut()
+                .unwrap()
+                .retain(|key, _| !["id", "revision", "type", "follows"].contains(&key.as_str()));
+            event.to_string()
+        };
+        let mut encounters: Vec<String> = self.standing().cloned().map(essence).collect();
+        encounters.sort();
+        encounters
+    }
 }
 
-/// The encounters that stand, without what tells one run's from another's.
+/// The last revision of each encounter that stands.
+pub fn standing(events: &[Value]) -> Vec<Value> {
+    Revisions::of(events).standing().cloned().collect()
+}
+
 pub fn fold(events: &[Value]) -> Vec<String> {
-    let essence = |mut event: Value| {
-        event
-            .as_object_mut()
-            .unwrap()
-            .retain(|key, _| !["id", "revision", "type", "follows"].contains(&key.as_str()));
-        event.to_string()
-    };
-    let mut encounters: Vec<String> = standing(events).into_iter().map(essence).collect();
-    encounters.sort();
-    encounters
+    Revisions::of(events).fold()
 }
 
 /// The working folder of one test.
@@ -138,7 +166,7 @@ impl Folder {
 
     /// `line` is split at spaces. Words such as `NAME=value` at its start are variables.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_alibi"));
+        let mut command = Command::new(binary());
         let mut words = line.split_whitespace().peekable();
         command.current_dir(self.0.path()).env_clear();
         while let Some((name, value)) =
