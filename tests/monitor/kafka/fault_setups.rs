@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::*;
 
 pub struct Setup {
-    pub objects: u32,
+    pub objects: i32,
     pub fixes_a_second: u64,
     /// Whether a simulated fix is sent.
     pub is_heard: fn(&Value) -> bool,

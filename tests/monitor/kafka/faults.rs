@@ -166,8 +166,10 @@ fn no_fault_loses_or_repeats_anything() {
         found
     };
     let (mut output, expected, mut events) = (pipeline.reader("out"), fold(&scan("encounters")), 0);
+    // Through the misplaced fixes, every object has a vote in every partition.
+    pipeline.advance_with(setup.objects + 400, FAR_AHEAD);
     // A long run has too many events to keep them all.
-    closes_by(&pipeline, &expected, || {
+    folds_to(&expected, || {
         output.poll();
         events += std::mem::take(&mut output.records).len();
         std::mem::take(&mut output.events)

@@ -24,6 +24,8 @@ use crate::support::broker::{Pipeline, Reader};
 use crate::support::{Folder, Revisions, fold, lines, standing};
 
 const MODEL: &str = "--max-gap 45m --lateness 15m --watch *0 --watch dark-*";
+/// Seconds after the start, beyond the end of any feed.
+const FAR_AHEAD: i64 = 400 * 86_400;
 
 /// In order of arrival, and starting at [`crate::support::START`].
 fn simulated(flags: &str) -> Vec<Value> {
@@ -49,17 +51,17 @@ fn cut_short(fixes: &[Value]) -> Vec<String> {
 /// Closes everything, and checks that the events fold to what is expected.
 #[track_caller]
 fn closes_as(pipeline: &Pipeline, output: &mut Reader, expected: &[String]) {
+    pipeline.advance(FAR_AHEAD);
     let mut seen = 0;
-    closes_by(pipeline, expected, || {
+    folds_to(expected, || {
         output.poll();
         output.events[std::mem::replace(&mut seen, output.events.len())..].to_vec()
     });
 }
 
-/// The same, with a function that gives the next events.
+/// Waits until the events that `poll` gives have all closed, and fold to what is expected.
 #[track_caller]
-fn closes_by(pipeline: &Pipeline, expected: &[String], mut poll: impl FnMut() -> Vec<Value>) {
-    pipeline.advance(400 * 86_400);
+fn folds_to(expected: &[String], mut poll: impl FnMut() -> Vec<Value>) {
     let (mut revisions, mut quiet) = (Revisions::default(), 0);
     while quiet < 300 {
         let events = poll();

@@ -256,7 +256,12 @@ impl<'a> Pipeline<'a> {
 
     /// Moves every partition's time on, with more new objects than any test has, far from everything.
     pub fn advance(&self, second: i64) {
-        for number in 0..400 * self.partitions {
+        self.advance_with(400, second);
+    }
+
+    /// The same, with so many new objects in each partition.
+    pub fn advance_with(&self, objects: i32, second: i64) {
+        for number in 0..objects * self.partitions {
             self.queue(&fix(&format!("clock-{number}x"), second, -1e6), Some(number % self.partitions));
         }
         self.flush();
