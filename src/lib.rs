@@ -40,8 +40,10 @@ mod server;
 #[cfg(feature = "cli")]
 mod cli;
 
+#[cfg(fuzzing)]
+pub use cli::fuzz;
 /// The binary's entry point. It is not part of the API.
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", not(fuzzing)))]
 #[doc(hidden)]
 pub use cli::main;
 pub use engine::{Change, Grade, Verdict};

@@ -7,6 +7,8 @@ mod commands;
 mod dispatch;
 mod files;
 mod folders;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod listing;
 mod logging;
 mod options;

@@ -11,8 +11,8 @@ mod batch;
 mod dropped;
 mod fields;
 mod formats;
-#[cfg(test)]
-mod fuzz_tests;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod identity;
 mod intake;
 mod message;

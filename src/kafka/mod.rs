@@ -13,6 +13,8 @@ mod client;
 mod context;
 mod control;
 mod following;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod instance;
 mod relay;
 mod restore;

@@ -34,6 +34,8 @@ pub use files::survey::Survey;
 pub use local::LocalMonitor;
 pub use marks::book::MarkStore;
 pub use marks::file::MarkFile;
+#[cfg(any(test, fuzzing))]
+pub use marks::file::parse as parse_marks;
 pub use overview::Overview;
 pub use pacer::{Pace, Pacer};
 pub use shared::{SharedEngine, SharedState};

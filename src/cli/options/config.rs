@@ -134,6 +134,20 @@ impl Config {
         Ok(config)
     }
 
+    /// The settings of `run` with this text as its file, less those that would have another file read.
+    #[cfg(any(test, fuzzing))]
+    pub fn without_files(text: &str) -> Result<Self, Problems> {
+        let mut config = Self::load(Command::Run, &ArgMatches::default())?;
+        config.read_file(text, Path::new("alibi.toml"))?;
+        for setting in settings::all().filter(|it| matches!(it.kind, Kind::One("FILE") | Kind::Many("FILE")))
+        {
+            for scope in config.rules.values_mut().chain([&mut config.outer, &mut config.file]) {
+                scope.0.remove(setting.key);
+            }
+        }
+        Ok(config)
+    }
+
     fn read_file(&mut self, text: &str, path: &Path) -> Result<(), Problems> {
         // Text pasted from a web page has no-break spaces.
         let parsed = text.parse().or_else(|_| text.replace('\u{a0}', "  ").parse());

@@ -10,7 +10,11 @@ use crate::geometry::Surface;
 
 /// Each feature is a polygon or several.
 pub fn read(path: &Path, surface: Surface) -> Result<Vec<Feature>, String> {
-    let features = shapes::read(path, surface)?;
+    checked(shapes::read(path, surface)?, path, surface)
+}
+
+/// The features of the file at `path`, if they are zones.
+pub fn checked(features: Vec<Feature>, path: &Path, surface: Surface) -> Result<Vec<Feature>, String> {
     features
         .iter()
         .try_for_each(|feature| check(feature, surface))

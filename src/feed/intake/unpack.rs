@@ -5,7 +5,8 @@ use std::io::{self, Cursor, Read};
 
 /// Real feeds shrink about tenfold. Beyond this ratio, and past the allowance, it is a bomb.
 pub const MOST_RATIO: u64 = 200;
-const ALLOWANCE: u64 = 32 << 20;
+/// A fuzzer gets less, or it would spend its time on files that are merely long.
+const ALLOWANCE: u64 = if cfg!(fuzzing) { 64 << 10 } else { 32 << 20 };
 
 pub fn is_zip(start: &[u8]) -> bool {
     start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06")

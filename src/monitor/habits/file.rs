@@ -45,7 +45,11 @@ pub fn encode(habits: &Habits) -> Vec<u8> {
 }
 
 fn wrap(content: &stored::Habits) -> Vec<u8> {
-    let content = content.encode_to_vec();
+    sealed(content.encode_to_vec())
+}
+
+/// A file with this encoded content, and its digest.
+pub fn sealed(content: Vec<u8>) -> Vec<u8> {
     [MAGIC, &stored::File { version: VERSION, digest: xxh3_64(&content), content }.encode_to_vec()].concat()
 }
 

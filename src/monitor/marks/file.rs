@@ -61,7 +61,7 @@ impl MarkFile {
     }
 }
 
-fn parse(text: &str) -> anyhow::Result<BTreeMap<u64, Mark>> {
+pub fn parse(text: &str) -> anyhow::Result<BTreeMap<u64, Mark>> {
     let mut whole: Value = serde_json::from_str(text).context("it is damaged, or is not JSON")?;
     let version = whole[VERSION_KEY].as_u64().context("it is not a file of marks")?;
     ensure!(
