@@ -7,6 +7,9 @@ use smol_str::SmolStr;
 use crate::engine::InputFix;
 use crate::engine::time::Time;
 
+/// Bytes. A cause goes into the log, and into a header of a dead letter.
+const LONGEST_CAUSE: usize = 2000;
+
 macro_rules! reasons {
     ($($variant:ident $name:literal $meaning:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,14 +58,18 @@ impl Reason {
     }
 
     pub fn because(self, cause: impl Into<Cow<'static, str>>) -> Dropped {
-        Dropped { reason: self, cause: cause.into(), limit: None }
+        let cause = match cause.into() {
+            Cow::Owned(cause) => tamed(cause).into(),
+            fixed => fixed,
+        };
+        Dropped { reason: self, cause, limit: None }
     }
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dropped {
     pub reason: Reason,
-    /// For people. Whatever it quotes from the input has gone through [`quoted`].
+    /// For people. It is short, and has no control characters.
     pub cause: Cow<'static, str>,
     /// Present if the record's id and time could be read.
     pub limit: Option<Box<DroppedLimit>>,
@@ -96,4 +103,22 @@ pub fn quoted(text: &str) -> String {
         Some((end, _)) => format!("{:?}...", &text[..end]),
         None => format!("{text:?}"),
     }
+}
+
+/// A message that may hold input which was not [`quoted`], as a library's error does.
+pub fn tamed(message: String) -> String {
+    if message.len() <= LONGEST_CAUSE && !message.contains(char::is_control) {
+        return message;
+    }
+    let mut tamed = String::new();
+    for character in message.chars() {
+        if tamed.len() >= LONGEST_CAUSE {
+            return tamed + "...";
+        } else if character.is_control() {
+            tamed.extend(character.escape_debug());
+        } else {
+            tamed.push(character);
+        }
+    }
+    tamed
 }
