@@ -1,5 +1,7 @@
 //! The checks that every fix passes, whatever format it came in.
 
+use std::borrow::Cow;
+
 use super::names::coordinate_names;
 use crate::engine::time::{CALENDAR, Time};
 use crate::engine::{InputFix, MAX_ACCURACY, MAX_SPEED};
@@ -9,6 +11,8 @@ use crate::geometry::Surface;
 
 pub const SWAPPED_HINT: &str = "; latitude and longitude may be swapped";
 pub const MAX_ID_BYTES: usize = 256;
+/// Bytes. No id, time, number or point needs more, even with padding.
+const LONGEST_VALUE: usize = 1024;
 
 /// A record's time.
 #[derive(Clone, Copy, Debug)]
@@ -113,6 +117,15 @@ impl<'a> Record<'a> {
         let accuracy = self.accuracy.filter(|radius| (0.0..=MAX_ACCURACY).contains(radius));
         Ok(InputFix { id, time, position, accuracy, max_speed: speed(self.max_speed)? })
     }
+}
+
+/// A value that many records may share, so that each would read and copy it again. One that is too long for
+/// any field gives way to a shorter one that starts alike, and is no id, time or number either.
+pub fn clipped(text: &str) -> Cow<'_, str> {
+    if text.len() <= LONGEST_VALUE {
+        return text.into();
+    }
+    format!("{}{}", &text[..text.floor_char_boundary(MAX_ID_BYTES)], "…".repeat(MAX_ID_BYTES / 2)).into()
 }
 
 pub fn checked_id(id: &str) -> Result<&str, Dropped> {

@@ -6,9 +6,9 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 
 use super::foreign;
-use crate::feed::dropped::{Dropped, Reason};
+use crate::feed::dropped::{Dropped, Reason, tamed};
 use crate::feed::fields::origin::Origin;
-use crate::feed::fields::record::{IdKind, Record, When};
+use crate::feed::fields::record::{IdKind, Record, When, clipped};
 use crate::feed::intake::receiver::FeedError;
 use crate::feed::intake::records::Intake;
 use crate::feed::intake::text::Lines;
@@ -70,7 +70,8 @@ pub fn read(lines: Lines, intake: &mut Intake) -> Result<(), FeedError> {
             Ok(Event::Eof) => return intake.take(Err(Reason::Malformed.because("the XML is cut short"))),
             Ok(_) => {}
             Err(error) => {
-                return Err(FeedError::Refused(format!("line {}: the XML is broken: {error}", intake.line)));
+                let cause = format!("line {}: the XML is broken: {error}", intake.line);
+                return Err(FeedError::Refused(tamed(cause)));
             }
         }
     }
@@ -121,12 +122,10 @@ impl Reading {
         if self.open.pop() != Some(Element::Point) {
             return Ok(());
         }
-        let is_named = !normal_id(&self.name).is_empty();
-        let (id, source) = if is_named {
-            (&*self.name, "the track's name")
-        } else {
-            (intake.file_stem(), "the file's name")
-        };
+        let name = clipped(&self.name);
+        let is_named = !normal_id(&name).is_empty();
+        let (id, source) =
+            if is_named { (&*name, "the track's name") } else { (intake.file_stem(), "the file's name") };
         intake.describe_once(1 + usize::from(is_named), || {
             Origin::fixed(&[source, "<time>", "<trkpt>", "<trkpt>"])
         });

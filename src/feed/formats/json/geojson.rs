@@ -6,6 +6,7 @@ use super::members::{Members, OWN, Surroundings};
 use super::path::at;
 use super::shapes::flag;
 use crate::feed::dropped::{Dropped, Reason};
+use crate::feed::fields::layout::Layout;
 use crate::feed::fields::names::{Field, Name};
 use crate::feed::fields::record::{IdKind, Record};
 use crate::feed::intake::receiver::FeedError;
@@ -59,10 +60,11 @@ pub fn take_feature(feature: &Value, around: &Surroundings, intake: &mut Intake)
         times
     });
     intake.track += 1;
+    let layout = members.layout(intake);
+    let mut take = |line, times| take_line(&mut members, &layout, line, times, &fault, intake);
     match lines {
-        None => take_line(&mut members, coordinates, times, &fault, intake),
-        Some(lines) => (0..lines.len())
-            .try_for_each(|index| take_line(&mut members, &lines[index], &times[index], &fault, intake)),
+        None => take(coordinates, times),
+        Some(lines) => (0..lines.len()).try_for_each(|index| take(&lines[index], &times[index])),
     }
 }
 
@@ -81,12 +83,13 @@ fn place<'a>(members: &mut Members<'a>, coordinates: &'a Value, intake: &Intake)
 
 fn take_line<'a>(
     members: &mut Members<'a>,
+    layout: &Layout,
     line: &'a Value,
     times: &'a Value,
     fault: &Option<Dropped>,
     intake: &mut Intake,
 ) -> Result<(), FeedError> {
-    let (line, times, layout) = (items(line), items(times), members.layout(intake));
+    let (line, times) = (items(line), items(times));
     if line.len() != times.len() {
         let cause =
             format!("a line has {} points and {} coordinateProperties.times", line.len(), times.len());
@@ -104,7 +107,7 @@ fn take_line<'a>(
     line.iter().zip(times).try_for_each(|(point, time)| {
         members.replace(Field::Time, time);
         place(members, point, intake);
-        let mut values = members.read(&layout, fault.clone());
+        let mut values = members.read(layout, fault.clone());
         let (record, id_kind) = (values.record(), IdKind::Track(intake.track));
         intake.take(Ok(match record.id_kind {
             _ if record.id.is_empty() => Record { id: intake.file_stem(), id_kind, ..record },

@@ -1,6 +1,5 @@
 //! The values that bear on one JSON record, from within it and around it, laid flat like a table's row.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use serde_json::Value;
@@ -12,6 +11,7 @@ use crate::feed::fields::assemble::{Container, Values};
 use crate::feed::fields::layout::{Layout, Pins};
 use crate::feed::fields::names::{Field, GENERIC_ID, NAME_AS_ID, Name, is_among, plain};
 use crate::feed::fields::options::Options;
+use crate::feed::fields::record::clipped;
 use crate::feed::intake::receiver::FeedError;
 use crate::feed::intake::records::Intake;
 use crate::feed::values::ids::whole_number;
@@ -20,6 +20,8 @@ use crate::feed::values::ids::whole_number;
 pub const OWN: u8 = 4;
 /// How many of a parent's members are looked at, since that is done again for each of its records.
 const MOST_INHERITED: usize = 64;
+/// Bytes. A parent's key is looked at again for each of its records, and a path is copied for each member.
+const LONGEST_SHARED_KEY: usize = 256;
 
 #[derive(Clone, Default)]
 pub struct Members<'a> {
@@ -43,6 +45,11 @@ pub fn scalars(object: &Value) -> impl Iterator<Item = (&str, &Value)> {
     members.filter(|(_, value)| !value.is_object() && !value.is_array())
 }
 
+/// As much of a path as is shown in the labels of the members under it.
+pub fn shortened(path: &str) -> &str {
+    &path[..path.floor_char_boundary(LONGEST_SHARED_KEY)]
+}
+
 impl<'a> Surroundings<'a> {
     /// Within an envelope, whose own members say nothing of the position.
     pub fn within(&self, envelope: &'a Value) -> Self {
@@ -54,7 +61,9 @@ impl<'a> Surroundings<'a> {
     pub fn under(&self, parent: &'a Value, trusts_any_id: bool) -> Self {
         let mut inner = self.within(parent);
         inner.inherited.names.iter_mut().for_each(|name| name.distance = name.distance.saturating_add(1));
-        for (key, value) in scalars(parent).take(MOST_INHERITED) {
+        for (key, value) in
+            scalars(parent).take(MOST_INHERITED).filter(|(key, _)| key.len() <= LONGEST_SHARED_KEY)
+        {
             let is_doubtful = [GENERIC_ID, NAME_AS_ID].iter().any(|list| is_among(&plain(key), list));
             let id = (trusts_any_id || !is_doubtful).then_some(Field::Id);
             let limit = (key == "max_speed").then_some(Field::MaxSpeed);
@@ -76,6 +85,7 @@ impl<'a> Members<'a> {
 
     /// Adds an object's members. `path` leads to it from the record.
     pub fn add(&mut self, object: &'a Value, path: &str, distance: u8, only: Option<Field>) {
+        let path = shortened(path);
         for (key, value) in scalars(object) {
             let mut name = Name { distance, only, ..Name::new(key) };
             if !path.is_empty() {
@@ -89,7 +99,8 @@ impl<'a> Members<'a> {
 
     /// Adds ids such as `"device": {"id": 7}`.
     pub fn add_owners(&mut self, object: &'a Value, distance: u8) {
-        let members = object.as_object().into_iter().flatten();
+        let members =
+            object.as_object().into_iter().flatten().filter(|(key, _)| key.len() <= LONGEST_SHARED_KEY);
         for (key, id) in members.filter_map(|(key, value)| Some((key, value.get("id")?))).take(MOST_INHERITED)
         {
             self.push(
@@ -145,7 +156,7 @@ impl<'a> Members<'a> {
     pub fn read<'b>(&'b self, layout: &'b Layout, fault: Option<Dropped>) -> Values<'b> {
         let id = layout.index(Field::Id);
         let mut values = Values::read(layout, Container::Json, fault, |index| match self.values[index] {
-            Value::String(text) => Cow::from(text),
+            Value::String(text) => clipped(text),
             Value::Null => "".into(),
             Value::Number(number) => {
                 number.as_f64().and_then(whole_number).unwrap_or_else(|| number.to_string()).into()
@@ -154,7 +165,7 @@ impl<'a> Members<'a> {
             other => other.to_string().into(),
         });
         if let Some(name) = self.name.and_then(Value::as_str) {
-            values.name = name.into();
+            values.name = clipped(name);
         }
         values
     }

@@ -5,7 +5,7 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 
 use super::geojson;
-use super::members::{Members, OWN, Surroundings};
+use super::members::{Members, OWN, Surroundings, shortened};
 use super::path::at;
 use super::shapes;
 use crate::feed::dropped::{Dropped, Reason};
@@ -224,7 +224,7 @@ fn add_nested_position<'a>(
     distance: u8,
     members: &mut Members<'a>,
 ) -> Option<Dropped> {
-    let mut fault = None;
+    let (path, mut fault) = (shortened(path), None);
     for (key, child) in children(value).filter(|(_, child)| child.is_object()) {
         let label = if path.is_empty() { key.clone() } else { format!("{path}.{key}") };
         if (child.get("wkb").is_some() || child["type"] == "Point") && is_among(&plain(key), POINT) {
