@@ -9,6 +9,11 @@ use crate::feed::fields::record::MAX_ID_BYTES;
 use crate::feed::values::ids::composed;
 use crate::geometry::Surface;
 
+/// Each part of a feature gets a copy of its properties. The copies may take this many times the file's size,
+/// and the allowance besides.
+const MOST_RATIO: usize = 32;
+const ALLOWANCE: usize = 64 << 20;
+
 /// Coordinates are east and north.
 pub struct Feature {
     pub geometry: Geometry,
@@ -19,7 +24,8 @@ pub struct Feature {
 pub fn parse(text: &str, surface: Surface) -> Result<Vec<Feature>, String> {
     let (value, mut features) =
         (serde_json::from_str(text).map_err(|error| format!("not JSON: {error}"))?, Vec::new());
-    collect(&value, &Map::new(), surface, &mut features).map(|()| features)
+    let mut room = text.len().saturating_mul(MOST_RATIO).saturating_add(ALLOWANCE);
+    collect(&value, &Map::new(), surface, &mut room, &mut features).map(|()| features)
 }
 
 /// Each feature under its `name`, `title` or `id`, in any case. One that has none is called `usual`, followed by its
@@ -78,21 +84,24 @@ fn collect(
     value: &Value,
     properties: &Map<String, Value>,
     surface: Surface,
+    room: &mut usize,
     features: &mut Vec<Feature>,
 ) -> Result<(), String> {
-    let mut members =
-        |key: &str| each(&value[key], key, |member| collect(member, properties, surface, features)).map(drop);
+    let mut members = |key: &str| {
+        each(&value[key], key, |member| collect(member, properties, surface, room, features)).map(drop)
+    };
     let coordinates = &value["coordinates"];
     let geometry = match value["type"].as_str().ok_or("not GeoJSON: an object has no type")?.trim() {
         "FeatureCollection" => return members("features"),
         "GeometryCollection" => return members("geometries"),
         "Feature" if value["geometry"].is_null() => return Ok(()),
         "Feature" => {
-            let mut own = value["properties"].as_object().unwrap_or(properties).clone();
+            let mut own =
+                value["properties"].as_object().cloned().map_or_else(|| copy(properties, room), Ok)?;
             if let Some(id) = value.get("id") {
                 own.entry("id").or_insert_with(|| id.clone());
             }
-            return collect(&value["geometry"], &own, surface, features);
+            return collect(&value["geometry"], &own, surface, room, features);
         }
         "Point" => Geometry::Point(corner(coordinates, surface)?.into()),
         "MultiPoint" => MultiPoint::from(line(coordinates, surface)?.0).into(),
@@ -106,8 +115,29 @@ fn collect(
         }
         other => return Err(format!("not GeoJSON: {} is not one of its types", quoted(other))),
     };
-    features.push(Feature { geometry, properties: properties.clone() });
+    features.push(Feature { geometry, properties: copy(properties, room)? });
     Ok(())
+}
+
+fn copy(properties: &Map<String, Value>, room: &mut usize) -> Result<Map<String, Value>, String> {
+    *room = room.checked_sub(memory_of(properties)).ok_or(
+        "a feature has too many parts for the size of its properties: make them one MultiPolygon, MultiLineString or MultiPoint",
+    )?;
+    Ok(properties.clone())
+}
+
+/// In bytes, roughly.
+fn memory_of(members: &Map<String, Value>) -> usize {
+    fn of(value: &Value) -> usize {
+        size_of::<Value>()
+            + match value {
+                Value::String(text) => text.len(),
+                Value::Array(items) => items.iter().map(of).sum(),
+                Value::Object(members) => memory_of(members),
+                _ => 0,
+            }
+    }
+    members.iter().map(|(key, value)| size_of::<String>() + key.len() + of(value)).sum()
 }
 
 fn polygon(rings: &Value, surface: Surface) -> Result<Polygon, String> {
