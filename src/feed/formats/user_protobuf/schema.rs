@@ -10,6 +10,7 @@ use prost_reflect::{FileDescriptor, MessageDescriptor};
 use prost_types::FileDescriptorProto;
 use protox::file::{ChainFileResolver, File, FileResolver, GoogleFileResolver, IncludeFileResolver};
 
+use super::nesting::Shallow;
 use crate::feed::dropped::quoted;
 
 /// The names under which a registry's schema is compiled, if it is text and if it is a [descriptor].
@@ -61,7 +62,7 @@ fn descriptor(text: &str) -> Option<FileDescriptorProto> {
 fn compile(name: &str, own: impl FileResolver + 'static) -> Result<FileDescriptor, String> {
     let mut files = ChainFileResolver::new();
     files.add(GoogleFileResolver::new());
-    files.add(own);
+    files.add(Shallow(own));
     files.add(Texts(BUILT_IN.iter().map(|&(name, text)| (name.into(), text.into())).collect()));
     let mut compiler = protox::Compiler::with_file_resolver(files);
     // Its `Debug` is the form with the file and the line.
