@@ -29,6 +29,7 @@ pub use dropped::{Dropped, Reason, quoted};
 pub use fields::names::{Field, coordinate_names};
 pub use fields::options::{Format, Options, Source};
 pub use fields::record::{MAX_ID_BYTES, SWAPPED_HINT};
+pub use formats::avro::{datum as avro_datum, schema::Schema as AvroSchema};
 pub use formats::csv::name_table;
 pub use formats::parquet::damage::is_panic_caught;
 pub use formats::protobuf;

@@ -3,17 +3,17 @@
 use std::sync::LazyLock;
 
 use apache_avro::Schema;
-use apache_avro::reader::datum::GenericDatumReader;
 use apache_avro::types::Value as Avro;
 use apache_avro::writer::datum::GenericDatumWriter;
 use serde_json::Value as Json;
 
-use crate::engine::time::MILLISECOND;
-use crate::output::text;
+use crate::feed::{AvroSchema, avro_datum};
 
 pub struct AvroType {
     pub text: &'static str,
     schema: Schema,
+    /// For the feed's decoder, which checks each length before it sets memory aside.
+    readable: AvroSchema,
 }
 
 pub static EVENT: LazyLock<AvroType> =
@@ -23,7 +23,9 @@ pub static SILENCE: LazyLock<AvroType> =
 
 impl AvroType {
     fn new(text: &'static str) -> Self {
-        Self { text, schema: Schema::parse_str(text).expect("the built-in schemas are valid") }
+        let schemas = Schema::parse_str(text).ok().zip(AvroSchema::parse(text, std::iter::empty()).ok());
+        let (schema, readable) = schemas.expect("the built-in schemas are valid");
+        Self { text, schema, readable }
     }
 
     pub fn encode(&self, json: &Json) -> Vec<u8> {
@@ -32,9 +34,8 @@ impl AvroType {
         bytes.expect("the value was built from the schema")
     }
 
-    pub fn decode(&self, mut bytes: &[u8]) -> Option<Json> {
-        let reader = GenericDatumReader::builder(&self.schema).build().ok()?;
-        to_json(reader.read_value(&mut bytes).ok()?)
+    pub fn decode(&self, bytes: &[u8]) -> Option<Json> {
+        avro_datum::decode_start(&self.readable, bytes).ok()
     }
 }
 
@@ -65,18 +66,4 @@ fn to_avro(json: &Json, schema: &Schema) -> Avro {
         Schema::Boolean => Avro::Boolean(*json == true),
         _ => Avro::Null,
     }
-}
-
-fn to_json(value: Avro) -> Option<Json> {
-    Some(match value {
-        Avro::Record(fields) => Json::Object(
-            fields.into_iter().map(|(name, value)| Some((name, to_json(value)?))).collect::<Option<_>>()?,
-        ),
-        Avro::Array(items) => Json::Array(items.into_iter().map(to_json).collect::<Option<_>>()?),
-        Avro::Union(_, value) => to_json(*value)?,
-        Avro::TimestampMillis(time) => {
-            jiff::Timestamp::from_millisecond(time).ok().map(|_| text::time(time * MILLISECOND))?.into()
-        }
-        other => other.try_into().ok()?,
-    })
 }

@@ -44,6 +44,9 @@ impl EventSchemas {
         })
     }
 
+    #[cfg(any(test, fuzzing))]
+    pub const AVRO: Self = Self { kind: SchemaKind::Avro, event_id: 1, silence_id: 2 };
+
     pub fn event(&self, event: &Event, surface: Surface) -> Vec<u8> {
         let body = match self.kind {
             SchemaKind::Avro => avro::EVENT.encode(&json::value(|out| json::push_event(out, event, surface))),

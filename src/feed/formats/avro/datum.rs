@@ -14,6 +14,12 @@ pub fn decode(schema: &Schema, mut bytes: &[u8], max_record_size: usize) -> Resu
     if bytes.is_empty() { Ok(value) } else { Err(misfit("bytes are left over")) }
 }
 
+/// Decodes the value at the start of `bytes`. What follows may be fields that a later schema has added.
+pub fn decode_start(schema: &Schema, mut bytes: &[u8]) -> Result<Value, Dropped> {
+    let mut room = Room::new(bytes.len(), usize::MAX);
+    decode_next(schema, &mut bytes, &mut room)
+}
+
 /// Decodes the value at the start of `bytes`, and moves past it.
 pub fn decode_next(schema: &Schema, bytes: &mut &[u8], room: &mut Room) -> Result<Value, Dropped> {
     let mut reader = Reader { types: &schema.types, rest: bytes, room };
