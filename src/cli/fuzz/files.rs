@@ -12,13 +12,13 @@ use crate::cli::options::config::Config;
 use crate::cli::options::pacing::Pacing;
 use crate::cli::options::{connection, input, model, zones};
 use crate::engine::time::{CALENDAR, HOUR, MINUTE, SECOND, Time};
-use crate::engine::{Model, Places, Rule, Zones};
+use crate::engine::{Model, Output, Places, Rule, Zones};
 use crate::feed::fuzz::inputs::Choices;
 use crate::feed::{self, decode_text, shapes};
 use crate::geometry::{Surface, Vec3};
 use crate::monitor::habits::file;
 use crate::monitor::{blind_spots, parse_marks};
-use crate::output::{Encoding, published};
+use crate::output::{Encoding, EventSchemas, published};
 use crate::proto::habits;
 
 const START: Time = 1_715_558_400 * SECOND;
@@ -183,10 +183,17 @@ pub fn stored(choices: Choices, bytes: &[u8]) -> bool {
     }
 }
 
-pub fn stored_samples() -> Vec<Vec<u8>> {
+/// Has encounters and silences, with their states.
+pub fn sample_output() -> Output {
     let model = Model { silence_after: Some(5 * MINUTE), lateness: 0, ..Model::default() };
-    let output = sail(&Arc::new(model), HARBOUR, START);
+    sail(&Arc::new(model), HARBOUR, START)
+}
+
+pub fn stored_samples() -> Vec<Vec<u8>> {
+    let output = sample_output();
     let mut samples = crate::kafka::fuzz::records(&output);
+    samples.extend(output.events.last().map(|event| EventSchemas::AVRO.event(event, Surface::Globe)));
+    samples.extend(output.silences.iter().map(|event| EventSchemas::AVRO.silence(event, Surface::Globe)));
     for encoding in [Encoding::Json, Encoding::Protobuf] {
         samples.extend(output.events.last().map(|event| encoding.event(event, Surface::Globe)));
         samples.extend(output.silences.iter().map(|event| encoding.silence(event, Surface::Globe)));

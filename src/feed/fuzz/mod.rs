@@ -4,6 +4,8 @@
 //! Fuzzing starts from the [samples] and the [parquet_samples].
 
 mod checks;
+#[cfg(test)]
+mod finds;
 pub mod inputs;
 pub mod parquet_samples;
 pub mod samples;

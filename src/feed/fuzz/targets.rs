@@ -94,8 +94,7 @@ pub fn values(choices: Choices, bytes: &[u8]) -> bool {
         _ => {
             typed::decimal(bytes, i64::from(choices.0[1] as i8));
             point::from_wkb(bytes, choices.surface()).ok();
-            id(text);
-            position(choices, text)
+            is_respelled_id(text) | position(choices, text)
         }
     }
 }
@@ -118,11 +117,11 @@ fn quantities(text: &str) -> bool {
 }
 
 /// An id has one spelling, however often it is read.
-fn id(text: &str) {
+fn is_respelled_id(text: &str) -> bool {
     let normal = ids::normal_id(text);
     assert_eq!(ids::normal_id(&normal), normal);
     assert!(!ids::is_normal(text) || normal == text);
-    ids::from_cell(text.into()).map(ids::mmsi).ok();
+    ids::from_cell(text.into()).map(ids::mmsi).is_ok_and(|cell| cell != normal)
 }
 
 fn position(choices: Choices, text: &str) -> bool {

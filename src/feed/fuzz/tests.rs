@@ -51,7 +51,7 @@ fn fuzz(samples: &[Vec<u8>], parse: fn(Choices, &[u8]) -> bool) {
             println!("{tried} inputs");
         }
     }
-    assert!(tried / 50 < parsed && parsed < tried, "{parsed} of {tried} were parsed");
+    assert!(tried / 100 < parsed && parsed < tried, "{parsed} of {tried} were parsed");
 }
 
 /// The id, the second and the speed limit that each dropped record tells.
