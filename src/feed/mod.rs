@@ -11,8 +11,8 @@ mod batch;
 mod dropped;
 mod fields;
 mod formats;
-#[cfg(test)]
-mod fuzz_tests;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod identity;
 mod intake;
 mod message;
@@ -29,6 +29,7 @@ pub use dropped::{Dropped, Reason, quoted};
 pub use fields::names::{Field, coordinate_names};
 pub use fields::options::{Format, Options, Source};
 pub use fields::record::{MAX_ID_BYTES, SWAPPED_HINT};
+pub use formats::avro::{datum as avro_datum, schema::Schema as AvroSchema};
 pub use formats::csv::name_table;
 pub use formats::parquet::damage::is_panic_caught;
 pub use formats::protobuf;

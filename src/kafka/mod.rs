@@ -14,6 +14,8 @@ mod context;
 mod control;
 mod dead_letter;
 mod following;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod instance;
 mod relay;
 mod restore;
