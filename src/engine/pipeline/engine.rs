@@ -119,7 +119,11 @@ impl Engine {
         let is_new = self.put(number, fix, &mut changes);
         // A late speed limit can change legs whose contacts are settled. Those stay as they are.
         let is_late_limit = is_old && !fix.has_position();
-        let known = AlreadyMatched { settled: is_late_limit.then_some(&*model), ..AlreadyMatched::default() };
+        let known = AlreadyMatched {
+            settled: is_late_limit.then_some(&*model),
+            is_history: is_old,
+            ..AlreadyMatched::default()
+        };
         self.encounters.fixes += 1;
         self.with_tester(&known, |matcher, objects, tester| {
             matcher.apply(objects, number, (&changes, before), tester)

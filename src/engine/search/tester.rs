@@ -27,6 +27,8 @@ pub struct AlreadyMatched<'a> {
     pub settled: Option<&'a Model>,
     /// Those that were found while these objects had these other roles.
     pub former_roles: FxHashMap<ObjectNumber, Role>,
+    /// The legs are the past of an object that is new here, so not even those before the cutoff have been matched.
+    pub is_history: bool,
 }
 
 impl AlreadyMatched<'_> {
@@ -178,7 +180,8 @@ impl Tester<'_> {
                     self.progress.settled_until(layer, objects.map(|object| &object.necklace), former);
                 settled.max(self.progress.cutoff(layer, former))
             }
-            None => self.progress.matched_from(layer, self.model),
+            None if self.known.is_history => self.progress.matched_from(layer, self.model),
+            None => self.progress.cutoff(layer, self.model),
         })
     }
 

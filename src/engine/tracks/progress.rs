@@ -37,7 +37,7 @@ impl Progress {
         self.horizon - layer.gap(model)
     }
 
-    /// Contacts that end before this time are not looked for. An engine that shares its work by place must also
+    /// Contacts in an object's history that end before this time are not looked for. An engine that shares its work by place must also
     /// know those that a contact at the cutoff would be joined to.
     pub fn matched_from(&self, layer: Layer, model: &Model) -> Time {
         self.cutoff(layer, model) - model.cells.map_or(0, |_| model.merge_gap + 2 * MILLISECOND)
