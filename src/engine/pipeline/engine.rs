@@ -113,28 +113,26 @@ impl Engine {
     pub fn insert(&mut self, id: &str, fix: StoredFix) -> Result<Taken, Refusal> {
         let is_old = fix.time < self.progress.horizon;
         let Some(number) = self.place(id, &fix, is_old)? else { return Ok(Taken::Repeat) };
-        let (model, mut changes) = (self.model.clone(), std::mem::take(&mut self.changes));
-        let before = self.matcher.before(&self.objects[number].necklace, &fix, &model);
-        let unmarked_from = fix.is_thinned().then(|| self.objects[number].necklace.thinned_until(&model));
+        let (necklace, mut changes) = (&self.objects[number].necklace, std::mem::take(&mut self.changes));
+        let before = self.matcher.before(necklace, &fix, &self.model);
+        let unmarked_from = fix.is_thinned().then(|| necklace.thinned_until(&self.model));
         let is_new = self.put(number, fix, &mut changes);
         // A late speed limit can change legs whose contacts are settled. Those stay as they are.
         let is_late_limit = is_old && !fix.has_position();
-        let known = AlreadyMatched {
-            settled: is_late_limit.then_some(&*model),
-            is_history: is_old,
-            ..AlreadyMatched::default()
-        };
+        let settled = is_late_limit.then(|| self.model.clone());
+        let known =
+            AlreadyMatched { settled: settled.as_deref(), is_history: is_old, ..AlreadyMatched::default() };
         self.encounters.fixes += 1;
         self.with_tester(&known, |matcher, objects, tester| {
             matcher.apply(objects, number, (&changes, before), tester)
         });
-        let object = &self.objects[number];
+        let (model, object) = (&*self.model, &self.objects[number]);
         // To a copy, the limits in its history only look late. Its home knows which ones were.
         let is_judge = object.role.local || model.cells.is_none();
         if is_late_limit && is_judge {
             for leg in &changes.added {
                 if leg.time[0]
-                    < object.necklace.settled_until(Layer::of(leg, &model), self.progress.horizon, &model)
+                    < object.necklace.settled_until(Layer::of(leg, model), self.progress.horizon, model)
                 {
                     self.progress.may_have_missed(leg.time[1]);
                 }
@@ -146,7 +144,7 @@ impl Engine {
         } else if !is_new
             && is_judge
             && (is_late_limit || !is_old)
-            && fix.time < object.necklace.thinned_until(&model)
+            && fix.time < object.necklace.thinned_until(model)
         {
             self.progress.may_have_missed(fix.time);
         }
@@ -154,16 +152,16 @@ impl Engine {
             tracker.activity.add([fix.time; 2]);
         }
         if object.necklace.len() == 1 && (object.role.local || model.cells.is_some()) {
-            self.progress.note_first_fix(fix.time, &self.model);
+            self.progress.note_first_fix(fix.time, model);
         }
         if object.role.local {
             self.stats.count(&object.id, &object.necklace, &changes);
         }
-        if is_old && fix.has_position() {
+        if is_old && is_new && fix.has_position() {
             self.encounters.with_past.insert(number);
         }
         if is_new && object.role.local && model.cells.is_some() {
-            self.forwarder.forward(object, number, (Some(fix), &changes.added), &model);
+            self.forwarder.forward(object, number, (Some(fix), &changes.added), model);
         }
         self.changes = changes;
         Ok(match (is_new, object.role.is_watched() && model.cells.is_none()) {

@@ -99,9 +99,10 @@ impl Worker<'_> {
             self.tend()?;
         } else {
             self.restore()?;
+            // It waits for the broker, so it must not come between the beat and the commit.
+            self.tend()?;
             let Intake { heard, bytes, .. } = self.read()?;
             self.read = bytes;
-            self.tend()?;
             let which = self.pacer.next(heard);
             self.seal(which);
         }

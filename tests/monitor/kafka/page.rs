@@ -28,7 +28,7 @@ fn either_of_two_instances_lists_all_encounters_and_silences_in_either_encoding(
     for (name, format) in [("all-json", "json"), ("all-proto", "protobuf")] {
         let pipeline = Pipeline::new(name, 2);
         let flags = format!(
-            "--output-format {format} --silence-after 1h --silence-topic {name}-silences --lateness 5m"
+            "--output-format {format} --silence-after 1h --silence-topic {name}-silences --lateness 5m --share-by id"
         );
         let (_monitors, clients) = two(&pipeline, &flags);
         pipeline.producer.send(BaseRecord::<(), _>::to(&format!("{name}-out")).payload("no event")).unwrap();
