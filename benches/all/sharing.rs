@@ -8,8 +8,18 @@ use crate::processes::{Monitor, alibi};
 /// Longer than beads are kept, so that the moving objects have changed cells as often as they will.
 const FEED: &str = "--objects 10000 --duration 8h --start 1970-01-01";
 
-/// The instances' processor time in all, and the largest one's memory, once they have done all the work.
-fn cost(brokers: &str, (partitions, instances): (u32, usize), fixes: f64) -> [f64; 2] {
+/// What the instances have used once they have done all the work.
+struct Cost {
+    /// Seconds, of all of them.
+    cpu: f64,
+    /// Megabytes, of the largest.
+    memory: f64,
+    /// Each copy of a fix counts.
+    kept: f64,
+    forwarded: f64,
+}
+
+fn cost(brokers: &str, (partitions, instances): (u32, usize), fixes: f64) -> Cost {
     let name = format!("sharing-{:08x}", fastrand::u32(..));
     fill(brokers, &name, &format!("--objects 0 --meetings 0 --partitions {partitions}"));
     let flags = format!(
@@ -31,24 +41,40 @@ fn cost(brokers: &str, (partitions, instances): (u32, usize), fixes: f64) -> [f6
     {
         std::thread::sleep(Duration::from_secs(1));
     }
-    [monitors.iter().map(Monitor::cpu).sum(), monitors.iter().map(Monitor::memory).fold(0.0, f64::max) / 1e6]
+    Cost {
+        cpu: monitors.iter().map(Monitor::cpu).sum(),
+        memory: monitors.iter().map(Monitor::memory).fold(0.0, f64::max) / 1e6,
+        kept: total("alibi_beads_kept"),
+        forwarded: total("alibi_fixes_forwarded_total"),
+    }
 }
 
 pub fn partitions_and_instances() {
     let Ok(brokers) = &std::env::var("BROKERS") else { return println!("  not run: set BROKERS") };
     let feed = alibi(&format!("simulate {FEED}")).output().unwrap().stdout;
     let fixes = feed.iter().filter(|&&byte| byte == b'\n').count() as f64;
-    let [cpu, memory] = cost(brokers, (1, 1), fixes);
-    println!("  {fixes} fixes in one partition: {cpu:.1} s of CPU, {memory:.0} MB");
-    let [shared_cpu, shared_memory] = cost(brokers, (12, 1), fixes);
+    let one = cost(brokers, (1, 1), fixes);
     println!(
-        "  in twelve: {shared_cpu:.1} s, {shared_memory:.0} MB: {:.2} times the CPU and {:.2} times the memory",
-        shared_cpu / cpu,
-        shared_memory / memory
+        "  {fixes} fixes in one partition: {:.1} s of CPU, {:.0} MB, {} kept",
+        one.cpu, one.memory, one.kept
     );
-    let [_, largest] = cost(brokers, (12, 4), fixes);
+    let [twelve, _] = [12, 48].map(|partitions| {
+        let Cost { cpu, memory, kept, forwarded } = cost(brokers, (partitions, 1), fixes);
+        println!(
+            "  in {partitions}: {cpu:.1} s, {memory:.0} MB: {:.2} times the CPU and {:.2} times the memory",
+            cpu / one.cpu,
+            memory / one.memory
+        );
+        println!(
+            "    a fix is kept {:.2} times and forwarded {:.2} times",
+            kept / one.kept,
+            forwarded / fixes
+        );
+        memory
+    });
+    let largest = cost(brokers, (12, 4), fixes).memory;
     println!(
-        "  on four instances, the largest has {largest:.0} MB: {:.0}% of the memory of one instance",
-        100.0 * largest / shared_memory
+        "  in 12 on four instances, the largest has {largest:.0} MB: {:.0}% of the memory of one instance",
+        100.0 * largest / twelve
     );
 }
