@@ -33,7 +33,7 @@ fn cost(brokers: &str, (partitions, instances): (u32, usize), fixes: f64) -> Cos
         std::thread::sleep(Duration::from_millis(100));
     }
     // At a steady pace that every setup keeps up with, so that none of them holds a backlog.
-    fill(brokers, &name, &format!("{FEED} --speed 480x"));
+    fill(brokers, &name, &format!("{FEED} --speed 120x"));
     let total = |name: &str| monitors.iter().map(|monitor| monitor.metric(name)).sum::<f64>();
     let mut contacts = 0.0;
     while total("alibi_fixes_total") < fixes
@@ -58,23 +58,22 @@ pub fn partitions_and_instances() {
         "  {fixes} fixes in one partition: {:.1} s of CPU, {:.0} MB, {} kept",
         one.cpu, one.memory, one.kept
     );
-    let [twelve, _] = [12, 48].map(|partitions| {
-        let Cost { cpu, memory, kept, forwarded } = cost(brokers, (partitions, 1), fixes);
-        println!(
-            "  in {partitions}: {cpu:.1} s, {memory:.0} MB: {:.2} times the CPU and {:.2} times the memory",
-            cpu / one.cpu,
-            memory / one.memory
-        );
-        println!(
-            "    a fix is kept {:.2} times and forwarded {:.2} times",
-            kept / one.kept,
-            forwarded / fixes
-        );
-        memory
-    });
+    let twelve = cost(brokers, (12, 1), fixes);
+    println!(
+        "  in twelve: {:.1} s, {:.0} MB: {:.2} times the CPU and {:.2} times the memory",
+        twelve.cpu,
+        twelve.memory,
+        twelve.cpu / one.cpu,
+        twelve.memory / one.memory
+    );
+    println!(
+        "  a fix is kept {:.2} times and forwarded {:.2} times",
+        twelve.kept / one.kept,
+        twelve.forwarded / fixes
+    );
     let largest = cost(brokers, (12, 4), fixes).memory;
     println!(
-        "  in 12 on four instances, the largest has {largest:.0} MB: {:.0}% of the memory of one instance",
-        100.0 * largest / twelve
+        "  on four instances, the largest has {largest:.0} MB: {:.0}% of the memory of one instance",
+        100.0 * largest / twelve.memory
     );
 }

@@ -8,6 +8,7 @@ use rdkafka::message::{BorrowedMessage, Headers};
 use smol_str::SmolStr;
 
 use super::context::Context;
+use super::sharing::backlog::Backlog;
 use super::sharing::feed_time::Reading;
 use super::sharing::watermarks::Watermarks;
 use super::state::archive::Archive;
@@ -22,11 +23,6 @@ use crate::engine::{Clock, Engine, Events, Forward, InputFix, Output, Publish, S
 use crate::feed::{self, Awaited, Decoder, Dropped, Reason};
 use crate::monitor::{RecordCounts, SharedEngine, admit, limit_left_by, now, telemetry};
 use crate::proto::state::{Batch, Checkpoint, Landmark};
-
-/// A partition that is far ahead of the slowest pauses after this many more records.
-const MOST_AHEAD: u64 = 1_000_000;
-/// With this many records unread, a partition is worth waiting for.
-const BACKLOG: i64 = 10_000;
 
 pub struct Shard {
     pub partition: u32,
@@ -43,9 +39,7 @@ pub struct Shard {
     pub outbox: Outbox,
     pub output: Output,
     pub uncommitted: Uncommitted,
-    /// The records read since this partition was last within reach of the slowest.
-    pub ahead: u64,
-    pub has_backlog: bool,
+    pub backlog: Backlog,
     /// No fix of the input has been taken since the restore.
     pub awaits_input: bool,
 }
@@ -157,18 +151,20 @@ impl Shard {
             self.outbox.dead_letter(message, &dropped, count);
         }
         self.uncommitted.arrival = self.uncommitted.arrival.or(timestamp);
-        self.ahead += 1;
+        self.backlog.note_input();
         self.rewind_if_outvoted();
     }
 
-    /// Lets time pass, and gives the number of unread records. `end` is the end of the input partition.
-    pub fn tend(&mut self, end: i64, idle_timeout: Duration) -> i64 {
-        let reading = Reading { next: self.windows[Topic::Input as usize].next, end };
-        self.has_backlog = reading.lag() > BACKLOG;
-        self.watermarks.set_backlog(reading.lag() > BACKLOG && !self.should_pause());
-        self.watermarks.tend(&mut self.clock, reading, idle_timeout, (Instant::now(), now()));
+    /// Lets time pass, and gives the number of records that are waiting. The `ends` are of the input, the
+    /// repartition topic and the watched topic.
+    pub fn tend(&mut self, ends: [i64; 3], idle_timeout: Duration) -> i64 {
+        let [input, forwarded @ ..]: [Reading; 3] =
+            std::array::from_fn(|topic| Reading { next: self.windows[topic].next, end: ends[topic] });
+        let waiting = self.backlog.count(input, forwarded);
+        self.watermarks.set_backlog(self.backlog.is_catching_up());
+        self.watermarks.tend(&mut self.clock, input, idle_timeout, (Instant::now(), now()));
         self.rewind_if_outvoted();
-        reading.lag()
+        waiting
     }
 
     fn rewind_if_outvoted(&mut self) {
@@ -295,10 +291,8 @@ impl Shard {
         self.uncommitted.events = self.outbox.output(&mut self.output, context);
         self.outbox.forward(watermarks, self.rewinds.last());
         let lead = self.clock.reached() - model.lateness - engine.horizon();
-        if lead <= model.retention() || !self.watermarks.others_are_catching_up() {
-            self.ahead = 0;
-        }
-        let ages = Ages { horizon: engine.horizon(), wall: (!self.has_backlog).then(now) };
+        self.backlog.note_lead(lead > model.retention(), self.watermarks.others_are_catching_up());
+        let ages = Ages { horizon: engine.horizon(), wall: (!self.backlog.has_much_input()).then(now) };
         let event_time = self.clock.reached().max(self.clock.horizon());
         self.windows.iter_mut().for_each(|window| window.advance(event_time, model));
         let has_let_go =
@@ -333,10 +327,5 @@ impl Shard {
         self.outbox = Outbox::new(self.partition, &context.topics);
         arrival.into_iter().for_each(telemetry::latency);
         context.shared.report(self.partition, &self.engine, counts, events);
-    }
-
-    /// Nothing can be evicted while another partition lags, so one that races ahead must wait.
-    pub fn should_pause(&self) -> bool {
-        self.ahead > MOST_AHEAD
     }
 }

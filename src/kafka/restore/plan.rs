@@ -13,6 +13,7 @@ use crate::engine::time::{MAX_TIME, MIN_TIME, Time};
 use crate::engine::{Clock, Engine, EngineCheckpoint, Output, PairState, Restoring, Watch};
 use crate::kafka::context::Context;
 use crate::kafka::shard::{Shard, Uncommitted};
+use crate::kafka::sharing::backlog::Backlog;
 use crate::kafka::sharing::watermarks::{NO_PROGRESS, Watermarks};
 use crate::kafka::state::format::{self, Commit, Position};
 use crate::kafka::state::outbox::Outbox;
@@ -318,14 +319,13 @@ impl RestorePlan {
             windows,
             landmark,
             archive: stored.archive,
-            has_backlog: true,
+            backlog: Backlog::default(),
             awaits_input: true,
             refused: stored.refused.finish(),
             rewinds,
             outbox,
             output,
             uncommitted: Uncommitted::default(),
-            ahead: 0,
         };
         if let Some((time, (refused, retaken))) = rewound {
             let is_taken = |fix: &&Reread<SmolStr>| {

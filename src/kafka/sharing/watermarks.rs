@@ -106,7 +106,7 @@ impl Watermarks {
         [self.sent_progress.due(&self.progress[self.own], now), forwarded]
     }
 
-    /// Whether another partition is working through much unread input.
+    /// Whether another partition is working through a backlog.
     pub fn others_are_catching_up(&self) -> bool {
         self.others().any(|progress| progress.backlog)
     }

@@ -110,7 +110,7 @@ impl Inbox {
                     shard.reaches(topic, next - 1);
                 }
             }
-            if shard.should_pause() != self.paused.contains(&shard.partition) {
+            if shard.backlog.should_pause() != self.paused.contains(&shard.partition) {
                 let input = connection::list([(
                     context.topics.name(Topic::Input),
                     shard.partition,

@@ -1,6 +1,6 @@
 //! One member of the consumer group: it restores the partitions it is given, feeds them, and commits.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -28,6 +28,7 @@ const FAR_BEHIND: i64 = 200_000;
 const BEATS_WHEN_BEHIND: u32 = 5;
 /// How often the input topic is checked for new partitions.
 const COUNTING: Duration = Duration::from_secs(2);
+const FORWARDED: [Topic; 2] = [Topic::Repartition, Topic::Watched];
 
 /// A restore, on a thread of its own so that the other partitions keep running.
 struct Restoration {
@@ -88,7 +89,7 @@ pub fn run(context: &Arc<Context>, number: usize) -> anyhow::Result<()> {
     worker.drain()
 }
 
-impl Worker<'_> {
+impl<'a> Worker<'a> {
     fn step(&mut self) -> anyhow::Result<()> {
         self.follow_group()?;
         if !self.committer.is_ready() {
@@ -269,10 +270,16 @@ impl Worker<'_> {
         }
 
         self.lag = 0;
+        let forwarded_ends = self.forwarded_ends();
         let (mut halted, mut halted_ends) = (Vec::new(), Vec::new());
         for (partition, end) in assigned.into_iter().zip(ends) {
             match self.shards.get_mut(&partition).filter(|_| !self.sealed && self.awaited.is_none()) {
-                Some(shard) => self.lag += shard.tend(end, settings.idle_timeout),
+                Some(shard) => {
+                    let [repartition, watched] = FORWARDED.map(|topic| {
+                        forwarded_ends.get(&topics.of_shard(topic, partition)).map_or(0, |&end| end)
+                    });
+                    self.lag += shard.tend([end, repartition, watched], settings.idle_timeout);
+                }
                 None => {
                     halted.push(topics.of_shard(Topic::Input, partition));
                     halted_ends.push(end);
@@ -287,6 +294,19 @@ impl Worker<'_> {
             self.context.shared.lags.insert(self.number, self.lag + waiting);
         }
         Ok(())
+    }
+
+    /// By topic and partition. They only measure the backlog, so it goes without them if the broker gives none.
+    fn forwarded_ends(&self) -> BTreeMap<(&'a str, u32), i64> {
+        let topics = &self.context.topics;
+        let of_shards =
+            self.shards.keys().flat_map(|&shard| FORWARDED.map(|topic| topics.of_shard(topic, shard)));
+        let partitions = Vec::from_iter(BTreeSet::from_iter(of_shards));
+        if topics.partitions == 1 || partitions.is_empty() {
+            return BTreeMap::new();
+        }
+        let ends = self.membership.ends(&partitions).unwrap_or_default();
+        partitions.into_iter().zip(ends).collect()
     }
 
     fn note_contact(&mut self, failure: Option<&KafkaError>) {

@@ -113,7 +113,11 @@ pub fn render(handle: &PrometheusHandle, status: &Status, is_ready: bool) -> Str
             status.open_silences as f64,
         ),
         ("alibi_partitions", "Input partitions that this instance runs.", status.partitions as f64),
-        ("alibi_consumer_lag_records", "Input records not yet read.", status.lag as f64),
+        (
+            "alibi_consumer_lag_records",
+            "Input records not yet read, and forwarded records that are overdue.",
+            status.lag as f64,
+        ),
         ("alibi_late_ratio", "The share of the recent fixes that were late.", status.late_ratio),
         ("alibi_ready", "One if /readyz succeeds.", f64::from(is_ready)),
         (

@@ -1,6 +1,7 @@
 //! A group that watches everything shares its work by place.
 
 use rdkafka::consumer::{BaseConsumer, Consumer};
+use rdkafka::producer::{BaseRecord, DefaultProducerContext, Producer, ThreadedProducer};
 
 use super::*;
 use crate::support::broker::PATIENCE;
@@ -64,6 +65,31 @@ fn objects_that_keep_changing_cells_fold_to_the_scan_through_kills() {
     let expected = scanned(&fixes, SHORT);
     assert_eq!(expected.iter().filter(|encounter| encounter.contains(r#"["tow","tug"]"#)).count(), 1);
     closes_as(&pipeline, &mut pipeline.reader("out"), &expected);
+}
+
+#[test]
+fn copies_that_wait_count_as_lag_although_the_input_has_been_read() {
+    let (pipeline, fixes) = (Pipeline::new("held-copies", 2), simulated("--objects 40 --duration 20m"));
+    let monitor = pipeline.monitor("");
+    let http = monitor.http();
+    http.wait_for_metric("alibi_partitions", 2.0);
+    // No reader gets past an open transaction.
+    let obstacle: ThreadedProducer<DefaultProducerContext> =
+        pipeline.broker.config().set("transactional.id", "obstacle").create().unwrap();
+    obstacle.init_transactions(PATIENCE).and_then(|()| obstacle.begin_transaction()).unwrap();
+    for partition in 0..2 {
+        obstacle.send(BaseRecord::<(), ()>::to("held-copies-watched").partition(partition)).unwrap();
+    }
+    obstacle.flush(PATIENCE).unwrap();
+    pipeline.send(&fixes);
+    http.wait_for_metric("alibi_fixes_total", fixes.len() as f64);
+    // Long enough for the input to have left the count.
+    std::thread::sleep(std::time::Duration::from_secs(2));
+    assert!(http.metric("alibi_consumer_lag_records") > 2.0);
+
+    obstacle.abort_transaction(PATIENCE).unwrap();
+    http.wait_for_metric("alibi_consumer_lag_records", 0.0);
+    closes_as(&pipeline, &mut pipeline.reader("out"), &scanned(&fixes, ""));
 }
 
 #[test]
