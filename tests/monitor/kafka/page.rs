@@ -130,7 +130,7 @@ fn without_access_to_the_output_and_the_marks_it_still_matches_and_says_what_it_
     let monitors = [(); 2].map(|()| {
         pipeline.folder.start(&format!(
             "run --brokers {address} {login} --input-topic denied-in --output-topic denied-out --group denied \
-             --threads 1 --max-speed 15m/s --listen 127.0.0.1:0"
+             --share-by id --threads 1 --max-speed 15m/s --listen 127.0.0.1:0"
         ))
     });
     let clients = monitors.each_ref().map(|monitor| monitor.http());
