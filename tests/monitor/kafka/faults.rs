@@ -15,7 +15,7 @@ use rdkafka::{Offset, TopicPartitionList};
 use super::fault_setups::{Setup, check_silences};
 use super::*;
 use crate::support::broker::Broker;
-use crate::support::{Running, eventually};
+use crate::support::{Done, Running, eventually, within};
 
 const PARTITIONS: i32 = 6;
 const BATCHES_A_SECOND: usize = 20;
@@ -79,7 +79,8 @@ fn catch_up(pipeline: &Pipeline, probe: &BaseConsumer) {
         answer.elements().iter().map(|element| element.offset().to_raw().filter(|&end| end >= 0)).collect()
     });
     list.set_all_offsets(Offset::Invalid).unwrap();
-    eventually("the group to catch up", || {
+    // The broker can keep a rebalance waiting for up to five minutes. See docs/kafka.md.
+    within(Duration::from_secs(360), "the group to catch up", || {
         let committed = probe.committed_offsets(list.clone(), timeout).ok()?;
         committed
             .elements()
@@ -88,6 +89,12 @@ fn catch_up(pipeline: &Pipeline, probe: &BaseConsumer) {
             .all(|(element, &end)| element.offset().to_raw() > Some(end))
             .then_some(())
     });
+}
+
+/// A process that has only just been spawned does not handle signals yet.
+fn leave(instance: Running) -> Done {
+    instance.wait_for("listening");
+    instance.terminate()
 }
 
 #[test]
@@ -132,7 +139,7 @@ fn no_fault_loses_or_repeats_anything() {
             let (began, victim) = (Instant::now(), rng.usize(0..instances.len()));
             match fault {
                 Kill => drop(instances.swap_remove(victim)),
-                Leave => drop(instances.swap_remove(victim).terminate()),
+                Leave => drop(leave(instances.swap_remove(victim))),
                 Join => instances.push(start(&mut rng)),
                 Freeze => instances[victim].signal("STOP"),
                 BrokerRestart => broker.restart(),
@@ -146,9 +153,7 @@ fn no_fault_loses_or_repeats_anything() {
                 std::thread::sleep(Duration::from_secs(4).saturating_sub(began.elapsed()));
                 instances[victim].signal("CONT");
             }
-            instances
-                .drain(..instances.len().saturating_sub(4))
-                .for_each(|surplus| drop(surplus.terminate()));
+            instances.drain(..instances.len().saturating_sub(4)).for_each(|surplus| drop(leave(surplus)));
             instances.extend((instances.len()..3).map(|_| start(&mut rng)));
             instances.iter_mut().for_each(|instance| assert_eq!(instance.status(), None));
             if number % 25 == 24 {
@@ -177,7 +182,7 @@ fn no_fault_loses_or_repeats_anything() {
     if setup.has_silences {
         check_silences(&mut pipeline.reader("silences"), &scan("silences"));
     }
-    instances.into_iter().for_each(|instance| assert!(!instance.terminate().err.contains("panicked")));
+    instances.into_iter().for_each(|instance| assert!(!leave(instance).err.contains("panicked")));
     println!("{count} faults in {took:.0?}, {sent} fixes, {events} events, {} encounters", expected.len());
     for (fault, mut seconds) in recoveries {
         seconds.sort_by(f32::total_cmp);
